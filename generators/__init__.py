@@ -1,0 +1,1 @@
+"""Data-generating models for survival studies."""

@@ -1,0 +1,59 @@
+"""Statistical simulation studies on Dask."""
+
+from pathlib import Path as _Path
+from typing import TYPE_CHECKING
+
+from ._lazy import lazy_attributes as _lazy_attributes
+from ._version import VERSION as _VERSION
+from .errors import ConvergenceWarning, InputError
+from .recording import record, shared_work
+from .registry import generator, method, metric
+from .values import Description, Draw, Estimate
+
+if TYPE_CHECKING:
+    from .results.loading import load
+    from .results.measures import performance
+    from .results.pairwise import pairwise
+    from .results.results import Results
+    from .results.summary import summarize
+    from .running import run
+    from .study.definition import Study
+
+__version__ = _VERSION
+__all__ = [
+    "ConvergenceWarning",
+    "Description",
+    "Draw",
+    "Estimate",
+    "InputError",
+    "Results",
+    "Study",
+    "generator",
+    "load",
+    "method",
+    "metric",
+    "pairwise",
+    "performance",
+    "record",
+    "run",
+    "shared_work",
+    "summarize",
+]
+__getattr__ = _lazy_attributes(
+    __name__,
+    {
+        "Results": ".results.results",
+        "Study": ".study.definition",
+        "load": ".results.loading",
+        "pairwise": ".results.pairwise",
+        "performance": ".results.measures",
+        "run": ".running",
+        "summarize": ".results.summary",
+    },
+)
+
+# In a checkout, `python -m simstudy` finds this folder before any installed copy, and the
+# subpackages `methods`, `generators` and `experiments` lie beside it, not inside.
+_here = _Path(__file__).parent
+if not (_here / "methods").is_dir() and (_here.parent / "methods").is_dir():
+    __path__.append(str(_here.parent))

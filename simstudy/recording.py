@@ -1,0 +1,60 @@
+"""Side notes of a running fit: numbers worth keeping, and time that belongs to no one method."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Recording:
+    """What one fit recorded. `details` is keyed by name and part; a scalar's part is empty."""
+
+    details: dict[tuple[str, str], float] = field(default_factory=dict)
+    shared_seconds: dict[str, float] = field(default_factory=dict)
+
+
+_current: ContextVar[Recording | None] = ContextVar("recording", default=None)
+
+
+@contextmanager
+def recording() -> Iterator[Recording]:
+    """Collect what `record` and `shared_work` are told inside the block."""
+    notes = Recording()
+    token = _current.set(notes)
+    try:
+        yield notes
+    finally:
+        _current.reset(token)
+
+
+def record(**details: float | Mapping[str, float]) -> None:
+    """Store numbers with the running fit, as in `record(penalty=0.1, shares={"noise": 0.3})`.
+
+    They appear in `results.details`. Outside a study this does nothing.
+    """
+    notes = _current.get()
+    if notes is None:
+        return
+    for name, value in details.items():
+        parts = value if isinstance(value, Mapping) else {"": value}
+        notes.details.update({(name, str(part)): float(each) for part, each in parts.items()})
+
+
+@contextmanager
+def shared_work(name: str) -> Iterator[None]:
+    """Book the block's time under `name`, not to the method that happened to need it first."""
+    notes = _current.get()
+    if notes is None:
+        yield
+        return
+    booked = notes.shared_seconds
+    start, before = time.perf_counter(), sum(booked.values())
+    try:
+        yield
+    finally:
+        nested = sum(booked.values()) - before
+        booked[name] = booked.get(name, 0.0) + time.perf_counter() - start - nested

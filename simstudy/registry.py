@@ -1,0 +1,136 @@
+"""The decorators that turn a function or class into a plug-in."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar, overload
+
+from .errors import InputError
+from .values import Description
+
+Kind = Literal["generator", "method", "metric"]
+Better = Literal["lower", "higher"]
+Parameters = Mapping[str, Any]
+_Target = TypeVar("_Target", bound=Callable[..., Any])
+_MARK = "__simstudy_plugin__"
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """A function or class with what its decorator declared."""
+
+    kind: Kind
+    name: str
+    target: Callable[..., Any]
+    version: int | str | None = None
+    better: Better | None = None
+    check: Callable[[Parameters], None] | None = None
+    describe: Callable[[Parameters], Description] | None = None
+    traits: Callable[[Parameters], Iterable[str]] | None = None
+    unsupported: Collection[str] = ()
+
+    @property
+    def doc(self) -> str:
+        return inspect.getdoc(self.target) or ""
+
+
+def plugin_of(target: object) -> Plugin | None:
+    """The plug-in that a decorator made of `target`. A subclass does not inherit the mark."""
+    if not (inspect.isfunction(target) or inspect.isclass(target)):
+        return None
+    declared = vars(target).get(_MARK)
+    return None if declared is None else Plugin(target=target, **declared)
+
+
+def _declare(target: Any, kind: Kind, name: str | None, **declared: Any) -> Any:
+    def mark(marked: Any) -> Any:
+        if not (inspect.isfunction(marked) or inspect.isclass(marked)):
+            raise InputError(
+                f"@simstudy.{kind} goes on a function or a class, not on {marked!r}. "
+                f'Give options by keyword, as in @simstudy.{kind}(name="...").'
+            )
+        setattr(marked, _MARK, {"kind": kind, "name": name or marked.__name__, **declared})
+        return marked
+
+    return mark if target is None else mark(target)
+
+
+@overload
+def generator(target: _Target, /) -> _Target: ...
+@overload
+def generator(
+    *,
+    name: str | None = None,
+    version: int | str | None = None,
+    check: Callable[[Parameters], None] | None = None,
+    describe: Callable[[Parameters], Description] | None = None,
+    traits: Callable[[Parameters], Iterable[str]] | None = None,
+) -> Callable[[_Target], _Target]: ...
+def generator(
+    target: Any = None,
+    /,
+    *,
+    name: str | None = None,
+    version: int | str | None = None,
+    check: Callable[[Parameters], None] | None = None,
+    describe: Callable[[Parameters], Description] | None = None,
+    traits: Callable[[Parameters], Iterable[str]] | None = None,
+) -> Any:
+    """Declare a data-generating model: `(rng, **parameters) -> Draw`.
+
+    `version` stands in for the source code in a fit's identity: raise it when results change.
+    The hooks receive the parameters, defaults included. `check` raises `InputError` before a run
+    starts, `describe` speaks of the scenario as a whole, and `traits` names features of the data
+    that a method may list as `unsupported`.
+    """
+    return _declare(
+        target, "generator", name, version=version, check=check, describe=describe, traits=traits
+    )
+
+
+@overload
+def method(target: _Target, /) -> _Target: ...
+@overload
+def method(
+    *,
+    name: str | None = None,
+    version: int | str | None = None,
+    check: Callable[[Parameters], None] | None = None,
+    unsupported: Collection[str] = (),
+) -> Callable[[_Target], _Target]: ...
+def method(
+    target: Any = None,
+    /,
+    *,
+    name: str | None = None,
+    version: int | str | None = None,
+    check: Callable[[Parameters], None] | None = None,
+    unsupported: Collection[str] = (),
+) -> Any:
+    """Declare a method: `(data, [rng], **parameters) -> output`.
+
+    A study that pairs it with a generator whose traits are among `unsupported` is refused.
+    """
+    return _declare(
+        target, "method", name, version=version, check=check, unsupported=tuple(unsupported)
+    )
+
+
+def metric(
+    target: None = None,
+    /,
+    *,
+    better: Better | None = None,
+    name: str | None = None,
+    version: int | str | None = None,
+    check: Callable[[Parameters], None] | None = None,
+) -> Callable[[_Target], _Target]:
+    """Declare a metric: `(output, truth, **parameters) -> float`. `better` is required."""
+    if target is not None or better not in ("lower", "higher"):
+        raise InputError(
+            'A metric must say which way is better: @simstudy.metric(better="lower") '
+            'or @simstudy.metric(better="higher").'
+        )
+    return _declare(None, "metric", name, version=version, better=better, check=check)

@@ -1,0 +1,157 @@
+"""Expands a study's scenarios, methods and metrics over their grids, and labels each."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import InputError, suggest
+from ..registry import Kind
+from .catalog import Catalog, Entry
+from .identity import plain
+from .places import Place
+from .signature import Signature
+
+MOST = {"generator": 10_000, "method": 1_000, "metric": 1_000}
+
+
+@dataclass
+class Choice:
+    """A plug-in at one point of its grid. `values` are the validated parameters and defaults."""
+
+    label: str
+    entry: Entry
+    signature: Signature
+    given: dict[str, Any]
+    values: dict[str, Any]
+    factors: dict[str, Any]
+    place: Place
+    places: dict[str, Place]
+
+
+def expand(kind: Kind, listed: Any, catalog: Catalog, place: Place) -> list[Choice]:
+    """`listed` is a list of entries, or a mapping from labels to entries."""
+    labelled = isinstance(listed, Mapping)
+    choices: list[Choice] = []
+    for key, written in listed.items() if labelled else enumerate(listed):
+        block = _Block(kind, written, key if labelled else None, catalog, place.at(key))
+        if len(choices) + block.size > MOST[kind]:
+            raise block.place.error(
+                f"the grids come to {len(choices) + block.size:,} combinations or more, "
+                f"and the limit is {MOST[kind]:,}. Use fewer levels, or split the study."
+            )
+        choices += block.choices()
+    _tell_apart(choices)
+    return choices
+
+
+class _Block:
+    """One entry of a study: a plug-in's name alone, or a mapping with its parameters."""
+
+    def __init__(
+        self, kind: Kind, written: Any, label: Any, catalog: Catalog, place: Place
+    ) -> None:
+        self.kind, self.place = kind, place
+        key = "generator" if kind == "generator" else "use"
+        if written is None and label is not None:
+            written = {}
+        self.fixed = dict(written) if isinstance(written, Mapping) else {key: written}
+        if key not in self.fixed:
+            self.fixed[key] = self._implied(key, label)
+        self.entry = catalog.find(kind, self.fixed.pop(key), place.at(key))
+        try:
+            self.signature = Signature(self.entry.plugin)
+        except InputError as error:
+            raise place.error(str(error)) from None
+        if label is None and "label" not in self.signature.parameters:
+            label = self.fixed.pop("label", None)
+        self.label = self.entry.plugin.name if label is None else self._checked(label)
+        self.grid = self._grid()
+        self.size = math.prod(map(len, self.grid.values()))
+
+    def _implied(self, key: str, label: Any) -> Any:
+        """Without `use:`, the label names the plug-in."""
+        misspelt = [each for each in self.fixed if "Did you mean" in suggest(each, [key])]
+        if label is None and misspelt:
+            raise self.place.at(misspelt[0]).error(
+                f"unknown key {misspelt[0]!r}. Did you mean {key!r}?"
+            )
+        if label is None:
+            raise self.place.error(f"say which plug-in this is, with `{key}: NAME`.")
+        return label
+
+    def _checked(self, label: Any) -> str:
+        if not isinstance(label, str | int | float) or not str(label).strip():
+            raise self.place.error(f"got {label!r} for a label, but it should be some text.")
+        if any(ord(letter) < 32 or 127 <= ord(letter) < 160 for letter in str(label)):
+            raise self.place.error(f"the label {label!r} holds a control character. Remove it.")
+        return str(label)
+
+    def _grid(self) -> dict[str, list[Any]]:
+        grid, place = self.fixed.get("grid", {}), self.place.at("grid")
+        if not isinstance(grid, Mapping):
+            if "grid" in self.signature.parameters:
+                return {}
+            raise place.error("a grid maps parameters to lists, as in `grid: {n: [20, 200]}`.")
+        self.fixed.pop("grid", None)
+        for name, levels in grid.items():
+            if name in self.fixed:
+                raise place.at(name).error(f"{name!r} is set outside the grid too. Keep one.")
+            if (
+                isinstance(levels, str | Mapping)
+                or not hasattr(levels, "__len__")
+                or not len(levels)
+            ):
+                raise place.at(name).error("list the levels to try, as in [20, 200].")
+        return {name: list(levels) for name, levels in grid.items()}
+
+    def choices(self) -> Iterator[Choice]:
+        places = {name: self.place.at(name) for name in self.fixed}
+        for point in itertools.product(*map(enumerate, self.grid.values())):
+            levels = dict(zip(self.grid, point, strict=True))
+            given = self.fixed | {name: level for name, (_, level) in levels.items()}
+            here = places | {
+                name: self.place.at("grid", name, i) for name, (i, _) in levels.items()
+            }
+            values = self.signature.complete(given, self.place, here)
+            factors = {name: _level(values[name]) for name in self.grid}
+            label = _extended(self.label, factors, self.kind)
+            yield Choice(
+                label, self.entry, self.signature, given, values, factors, self.place, here
+            )
+
+
+def _level(value: Any) -> Any:
+    """A factor's level as one cell of a table."""
+    level = plain(value)
+    return json.dumps(level, ensure_ascii=False) if isinstance(level, list | dict) else level
+
+
+def _extended(label: str, settings: Mapping[str, Any], kind: Kind) -> str:
+    words = ", ".join(f"{name}={level}" for name, level in settings.items())
+    if not words:
+        return label
+    return f"{label}, {words}" if kind == "generator" else f"{label} ({words})"
+
+
+def _tell_apart(choices: list[Choice]) -> None:
+    """Adds to equal labels the parameters in which they differ."""
+    namesakes = defaultdict(list)
+    for choice in choices:
+        namesakes[choice.label].append(choice)
+    for group in (each for each in namesakes.values() if len(each) > 1):
+        names = dict.fromkeys(name for choice in group for name in choice.given)
+        differing = [n for n in names if len({repr(_level(c.values.get(n))) for c in group}) > 1]
+        for choice in group:
+            settings = {n: _level(choice.values[n]) for n in differing if n in choice.values}
+            choice.label = _extended(choice.label, settings, choice.entry.plugin.kind)
+    seen = set()
+    for choice in choices:
+        if choice.label in seen:
+            raise choice.place.error(f"{choice.label!r} comes twice. Remove one, or label it.")
+        seen.add(choice.label)

@@ -1,0 +1,240 @@
+"""A digest of a user's code with everything of theirs that it uses.
+
+It reads the compiled code, not the file: that is what will run, even in a notebook whose modules
+were edited after import. Comments, docstrings and functions that the plug-in never reaches do not
+count. Installed libraries count by name only; their versions are in a run's provenance.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import dis
+import functools
+import hashlib
+import importlib.util
+import inspect
+import site
+import sys
+import sysconfig
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+from .plugin_files import PACKAGE_PREFIX
+
+_ATOMS = (type(None), type(...), bool, int, float, complex, str, range)
+_CLASS_BOOKKEEPING = {
+    "__abstractmethods__",
+    "__annotations__",
+    "__dataclass_params__",
+    "__dict__",
+    "__doc__",
+    "__firstlineno__",
+    "__module__",
+    "__simstudy_plugin__",
+    "__slotnames__",
+    "__weakref__",
+    "_abc_impl",
+}
+
+
+@functools.cache
+def _library_folders() -> tuple[Path, ...]:
+    folders = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
+    return tuple(Path(folder).resolve() for folder in folders)
+
+
+@functools.cache
+def _is_installed(file: str) -> bool:
+    path = Path(file).resolve()
+    return "site-packages" in path.parts or any(map(path.is_relative_to, _library_folders()))
+
+
+def is_users(module_name: str | None) -> bool:
+    """Whether a module is the user's own work, as opposed to Python's, a library's or ours."""
+    top = (module_name or "__main__").partition(".")[0]
+    if top == "__main__" or top.startswith(PACKAGE_PREFIX):
+        return True
+    if top == "simstudy" or top in sys.stdlib_module_names:
+        return False
+    module = sys.modules.get(module_name or "")
+    file = getattr(module, "__file__", None)
+    return module is None or (file is not None and not _is_installed(file))
+
+
+class Fingerprint:
+    """Digests a value. The code of `own_package` counts as the user's even though installed.
+
+    `modules` names the user's modules that were reached.
+    """
+
+    def __init__(self, value: Any, own_package: str | None = None) -> None:
+        self.modules: set[str] = set()
+        self._own_package = own_package
+        self._hash = hashlib.sha256()
+        self._seen: dict[int, tuple[int, Any]] = {}
+        self._value(value)
+        self.digest = self._hash.hexdigest()
+
+    def _note(self, *words: object) -> None:
+        self._hash.update(repr(words).encode())
+
+    def _follows(self, module: str | None) -> bool:
+        followed = is_users(module) or (module or "").partition(".")[0] == self._own_package
+        if followed and module:
+            self.modules.add(module)
+        return followed
+
+    def _values(self, kind: str, values: Iterable[Any]) -> None:
+        self._note(kind)
+        for each in values:
+            self._value(each)
+        self._note("end")
+
+    def _value(self, value: Any) -> None:
+        if type(value) in _ATOMS:
+            self._note(value)
+        elif isinstance(value, bytes | bytearray):
+            self._note(hashlib.sha256(value).digest())
+        elif type(value) is tuple:
+            self._values("tuple", value)
+        elif isinstance(value, set | frozenset):
+            self._note(sorted(Fingerprint(each, self._own_package).digest for each in value))
+        elif id(value) in self._seen:
+            self._note("again", self._seen[id(value)][0])
+        else:
+            self._seen[id(value)] = (len(self._seen), value)
+            self._compound(value)
+
+    def _compound(self, value: Any) -> None:
+        if type(value) is list:
+            self._values("list", value)
+        elif type(value) is dict:
+            self._values("dict", value.items())
+        elif isinstance(value, CodeType):
+            self._code(value)
+        elif isinstance(value, FunctionType):
+            self._function(value)
+        elif isinstance(value, type):
+            self._class(value)
+        elif isinstance(value, ModuleType):
+            self._note("module", "" if self._follows(value.__name__) else value.__name__)
+        elif isinstance(value, MethodType):
+            self._values("method", (value.__func__, value.__self__))
+        elif isinstance(value, property):
+            self._values("property", (value.fget, value.fset))
+        elif isinstance(value, functools.cached_property):
+            self._value(value.func)
+        elif isinstance(value, dataclasses.Field):
+            self._values("field", (value.name, value.default, value.default_factory))
+        elif callable(getattr(value, "__wrapped__", None)):  # cached, compiled, static...
+            self._values("wrapper", (type(value), value.__wrapped__))
+        else:
+            self._instance(value)
+
+    def _instance(self, value: Any) -> None:
+        """Any other object is its class and the state that pickling it would keep."""
+        self._value(type(value))
+        try:
+            reduced = value.__reduce_ex__(4)
+        except Exception:  # locks, open files and the like hold nothing that shapes a result
+            return
+        parts = [reduced] if isinstance(reduced, str) else reduced
+        self._values("state", (tuple(p) if isinstance(p, Iterator) else p for p in parts))
+
+    def _class(self, value: type) -> None:
+        if not self._follows(value.__module__):
+            self._note("class", value.__module__, value.__qualname__)
+            return
+        members = [
+            (name, member)
+            for name, member in sorted(vars(value).items())
+            if name not in _CLASS_BOOKKEEPING and not name.startswith("__pydantic")
+        ]
+        self._values("class", (value.__bases__, *members))
+
+    def _code(self, code: CodeType) -> None:
+        self._note("code", code.co_varnames, code.co_argcount, code.co_kwonlyargcount)
+        self._note(code.co_exceptiontable)
+        for step in dis.get_instructions(code):
+            self._note(step.opname)
+            self._value(step.argval)
+            if step.opname == "KW_NAMES":  # Python 3.11 leaves this one's constant unresolved
+                self._value(code.co_consts[step.arg or 0])
+
+    def _function(self, function: FunctionType) -> None:
+        home = function.__globals__.get("__name__")
+        if not self._follows(home):
+            self._note("function", home, function.__qualname__)
+            wrapped = getattr(function, "__wrapped__", None)
+            self._value(wrapped)
+            if wrapped is None and "<locals>" in function.__qualname__:
+                self._values("closure", _enclosed(function))
+            return
+        steps = list(_instructions(function.__code__))
+        loaded = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+        used = [
+            (name, function.__globals__[name]) for name in sorted(loaded & {*function.__globals__})
+        ]
+        enclosed = _enclosed(function)
+        self._values("function", (function.__code__, function.__defaults__, *enclosed, *used))
+        self._value(function.__kwdefaults__)
+        modules = [value for value in (*enclosed, *dict(used).values()) if inspect.ismodule(value)]
+        modules += _imported_inside(function, steps)
+        words = {step.argval for step in steps if isinstance(step.argval, str)}
+        self._members(modules, words, dynamic="getattr" in loaded)
+
+    def _members(self, modules: list[ModuleType], words: set[str], dynamic: bool) -> None:
+        """What a function may take from the user's modules: every member whose name it utters."""
+        for module in modules:
+            if not self._follows(module.__name__):
+                continue
+            for name, member in sorted(vars(module).items()):
+                if name in words or (dynamic and not name.startswith("__")):
+                    self._values("member", (name, member))
+                    if inspect.ismodule(member) and member not in modules:
+                        modules.append(member)
+
+
+def _enclosed(function: FunctionType) -> list[Any]:
+    values = []
+    for cell in function.__closure__ or ():
+        try:
+            values.append(cell.cell_contents)
+        except ValueError:  # a variable not yet assigned
+            values.append(None)
+    return values
+
+
+def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _instructions(constant)
+
+
+def _imported_inside(function: FunctionType, steps: list[dis.Instruction]) -> list[ModuleType]:
+    """The modules that `import` statements in the function's body would give."""
+    steps = [step for step in steps if step.opname != "EXTENDED_ARG"]
+    import_module = function.__builtins__["__import__"]  # type: ignore[attr-defined]
+    modules = []
+    for index, step in enumerate(steps):
+        if step.opname == "IMPORT_NAME":
+            level, names = steps[index - 2].argval, steps[index - 1].argval
+            if level or not _is_library(step.argval.partition(".")[0]):
+                try:
+                    modules.append(
+                        import_module(step.argval, function.__globals__, {}, names, level)
+                    )
+                except Exception:  # the fit will meet and record the same failure
+                    continue
+    return modules
+
+
+def _is_library(top: str) -> bool:
+    """Whether `top` is installed, found without paying for its import."""
+    if top == "simstudy" or top in sys.stdlib_module_names:
+        return True
+    spec = None if top == "__main__" else importlib.util.find_spec(top)
+    return spec is not None and spec.origin is not None and _is_installed(spec.origin)

@@ -1,0 +1,219 @@
+"""Turns a study into a plan, refusing every mistake that can be seen before a fit runs."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, suggest
+from .catalog import Catalog, pickle_by_value
+from .definition import Analysis, PrecisionRequest, Replications, Study
+from .expansion import Choice, expand
+from .fingerprint import Fingerprint
+from .identity import changed_parameters, digest, plain, seed_key
+from .inputs import Inputs, map_paths
+from .measures import MEASURES
+from .places import Keys, Place
+from .plan import Call, Plan, Precision, Scenario
+from .plugin_files import PluginFile
+from .shipped import locate_study
+from .validation import validator_for
+from .yaml_file import read_yaml
+
+LEAST_REPLICATIONS = 100
+
+
+def make_plan(study: str | PathLike[str] | Study, replications: int | None = None) -> Plan:
+    """Validate a study or study file. `replications` overrides the number that it asks for."""
+    study, place, inputs, source = open_study(study)
+    catalog = catalog_of(study, inputs, place)
+    generators = expand("generator", study.scenarios, catalog, place.at("scenarios"))
+    methods = expand("method", study.methods, catalog, place.at("methods"))
+    metrics = expand("metric", study.metrics, catalog, place.at("metrics"))
+    _check_measures(study, place)
+    analysis = _analysis(study, methods, place.at("analysis"))
+    replications, precision = _extent(study, replications, metrics, place)
+    plan = Plan(
+        name=str(study.name or (source.stem if source else "study")),
+        source=source,
+        seed=study.seed,
+        replications=replications,
+        timeout=study.timeout,
+        scenarios=_scenarios(generators, inputs, study.seed),
+        methods=tuple(_call(each, inputs, study.seed) for each in methods),
+        metrics=tuple(_call(each, inputs, None) for each in metrics),
+        measures=tuple(dict.fromkeys(study.measures)),
+        analysis=analysis,
+        precision=precision,
+        files={content: path for path, content in inputs.digests.items()},
+    )
+    _check_compatible(generators, methods, inputs)
+    for choice in methods + metrics + generators:
+        _ask(choice.entry.plugin.check, choice, inputs)
+    return plan
+
+
+def open_study(study: str | PathLike[str] | Study) -> tuple[Study, Place, Inputs, Path | None]:
+    """The study's top level validated, its place, its inputs' folders, and its file if any."""
+    if isinstance(study, Study):
+        content = {field.name: getattr(study, field.name) for field in dataclasses.fields(study)}
+        place, source, folders = Place("Study"), None, [Path()]
+    elif isinstance(study, str | PathLike):
+        source = locate_study(Path(study)).absolute()
+        content, place = read_yaml(source, str(study))
+        folders = [Path(study).parent, source.parent]
+    else:
+        raise InputError(
+            f"A study is a file's path or a simstudy.Study, not {type(study).__name__}."
+        )
+    if not isinstance(content, dict):
+        raise place.error("this is no study: it has no keys. `simstudy new DIR` writes one.")
+    # A key with nothing after it, as when its entries are commented out, is as good as absent.
+    optional = ("metrics", "measures", "plugins", "analysis")
+    content = {k: v for k, v in content.items() if v is not None or k not in optional}
+    checked: Study = validator_for(Study)(content, place)
+    return checked, place, Inputs(folders, checked.download), source
+
+
+def catalog_of(study: Study, inputs: Inputs, place: Place) -> Catalog:
+    paths = [inputs.locate(each, place.at("plugins", i)) for i, each in enumerate(study.plugins)]
+    return Catalog(PluginFile.read(path) for path in dict.fromkeys(paths))
+
+
+def _place_of(choice: Choice, keys: Keys) -> Place:
+    return choice.places.get(str(keys[0]), choice.place).at(*keys[1:])
+
+
+def _call(choice: Choice, inputs: Inputs, seed: int | None) -> Call:
+    plugin = choice.entry.plugin
+    digests: dict[Path, str] = {}
+
+    def content(path: Path, keys: Keys) -> str:
+        return digests.setdefault(path, inputs.digest(path, _place_of(choice, keys)))
+
+    values = map_paths(choice.values, content)
+    defaults = {name: each.default for name, each in choice.signature.parameters.items()}
+    key = seed_key(plugin.name, choice.values, defaults)
+    # A declared version answers for the plug-in's defaults and parameter classes too.
+    versioned = plugin.version is not None
+    exact = changed_parameters(values, defaults) if versioned else Fingerprint(values).digest
+    return Call(
+        label=choice.label,
+        parameters=plain(choice.values),
+        identity=digest(plugin.kind, seed, key, choice.entry.code, exact),
+        seed_key=key,
+        better=plugin.better,
+        doc=plugin.doc,
+        reference=choice.entry.reference,
+        given=pickle_by_value(choice.given, choice.place),
+        inputs=digests,
+    )
+
+
+def _scenarios(generators: list[Choice], inputs: Inputs, seed: int) -> tuple[Scenario, ...]:
+    scenarios: dict[str, Scenario] = {}
+    for choice in generators:
+        call = _call(choice, inputs, seed)
+        if call.identity in scenarios:
+            twin = scenarios[call.identity].label
+            raise choice.place.error(f"{call.label!r} is the same scenario as {twin!r}. Keep one.")
+        scenarios[call.identity] = Scenario(choice.factors, call)
+    return tuple(scenarios.values())
+
+
+def _ask(hook: Callable[[Any], Any] | None, choice: Choice, inputs: Inputs) -> Any:
+    """Calls a plug-in's hook on its parameters, and tells where a refusal belongs."""
+    if hook is None:
+        return None
+    values = map_paths(choice.values, lambda path, keys: inputs.locate(path, choice.place))
+    try:
+        return hook(values)
+    except InputError as error:
+        named = [name for name in choice.places if str(error).lstrip("`").startswith(name)]
+        place = choice.places[max(named, key=len)] if named else choice.place
+        raise place.error(str(error)) from error
+    except Exception as error:
+        raise choice.place.error(
+            f"{choice.entry.plugin.name} refuses these parameters: {type(error).__name__}: {error}"
+        ) from error
+
+
+def _check_compatible(generators: list[Choice], methods: list[Choice], inputs: Inputs) -> None:
+    for generator in generators:
+        for trait in _ask(generator.entry.plugin.traits, generator, inputs) or ():
+            unable = [each for each in methods if trait in each.entry.plugin.unsupported]
+            if unable:
+                raise unable[0].place.error(
+                    f"{', '.join(each.label for each in unable)} cannot take {trait}, which the "
+                    f"scenario {generator.label!r} has. Remove them, or change the scenario."
+                )
+
+
+def _check_measures(study: Study, place: Place) -> None:
+    if not study.metrics and not study.measures:
+        raise place.error("nothing is scored. Add `metrics:` or `measures:`.")
+    for index, name in enumerate(study.measures):
+        if name not in MEASURES:
+            raise place.at("measures", index).error(
+                f"unknown measure {name!r}. {suggest(name, MEASURES)}"
+            )
+
+
+def _analysis(study: Study, methods: list[Choice], place: Place) -> Analysis:
+    analysis: Analysis = validator_for(Analysis)(_null_as_key(study.analysis), place)
+    labels = [each.label for each in methods]
+    if analysis.reference is not None and analysis.reference not in labels:
+        raise place.at("reference").error(
+            f"no method is labelled {analysis.reference!r}. {suggest(analysis.reference, labels)}"
+        )
+    return analysis
+
+
+def _null_as_key(settings: dict[Any, Any]) -> dict[Any, Any]:
+    """YAML reads the bare key `null` as nothing."""
+    return {"null" if key is None else key: value for key, value in settings.items()}
+
+
+def _extent(
+    study: Study, override: int | None, metrics: list[Choice], top: Place
+) -> tuple[int, Precision | None]:
+    """The greatest number of replications, and the rule for stopping sooner."""
+    if override is not None:
+        override = validator_for(Replications)(override, Place("replications"))
+    if study.precision is None:
+        most = override or study.replications
+        if most is None:
+            raise top.error("the key 'replications' is missing. Add it, as in `replications: 500`.")
+        return most, None
+    place = top.at("precision")
+    asked: PrecisionRequest = validator_for(PrecisionRequest)(study.precision, place)
+    _check_precision_target(asked, study, [each.label for each in metrics], place)
+    stated = asked.most or study.replications
+    if asked.most and study.replications and asked.most != study.replications:
+        raise place.at("most").error("`replications` gives another greatest number. Keep one.")
+    if asked.least and stated and asked.least > stated:
+        raise place.at("least").error(f"{asked.least} is above the greatest, {stated}. Lower it.")
+    most = override or stated
+    if most is None:
+        raise place.error("give the greatest number of replications, as in `most: 5000`.")
+    least = asked.least or LEAST_REPLICATIONS
+    step = asked.step or max(least // 2, 1)
+    return most, Precision(asked.mcse, asked.of, asked.metrics, min(least, most), most, step)
+
+
+def _check_precision_target(
+    asked: PrecisionRequest, study: Study, metrics: list[str], place: Place
+) -> None:
+    targets = (["ratio", "mean"] if metrics else []) + study.measures
+    if asked.of not in targets:
+        raise place.at("of").error(
+            f"`of` is {asked.of!r}, which this study does not compute. {suggest(asked.of, targets)}"
+        )
+    for index, label in enumerate(asked.metrics):
+        if label not in metrics:
+            raise place.at("metrics", index).error(
+                f"the study has no metric {label!r}. {suggest(label, metrics)}"
+            )

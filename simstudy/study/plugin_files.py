@@ -1,0 +1,147 @@
+"""A user's plug-in file with the modules beside it that it imports, held as source text.
+
+The client and every worker run this same text, so workers need no shared file system and an edit
+during a run changes nothing. The modules live under a private package name: a user's `methods.py`
+shadows nothing, and two studies in one process cannot see each other's files.
+"""
+
+from __future__ import annotations
+
+import ast
+import builtins
+import hashlib
+import importlib
+import importlib.abc
+import importlib.machinery
+import importlib.util
+import linecache
+import sys
+import traceback
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from ..errors import InputError
+
+PACKAGE_PREFIX = "_simstudy_plugins_"
+
+
+@dataclass(frozen=True)
+class PluginFile:
+    """`sources` maps a dotted module name to its file name and text. `main` is the named file."""
+
+    main: str
+    sources: Mapping[str, tuple[str, str]]
+
+    @classmethod
+    def read(cls, path: Path) -> PluginFile:
+        main = path.stem.replace(".", "_")
+        sources: dict[str, tuple[str, str]] = {}
+        pending = [(main, path)]
+        while pending:
+            name, file = pending.pop()
+            if name not in sources:
+                text, tree = _parse(file)
+                sources[name] = (str(file), text)
+                for imported in _imported_names(tree):
+                    pending += _modules_in(path.parent, imported)
+        return cls(main, sources)
+
+    @cached_property
+    def package(self) -> str:
+        content = repr(sorted(self.sources.items())).encode()
+        return PACKAGE_PREFIX + hashlib.sha256(content).hexdigest()[:16]
+
+    def load(self) -> ModuleType:
+        if self.package not in sys.modules:
+            sys.meta_path.insert(0, _Importer(self))
+        try:
+            return importlib.import_module(f"{self.package}.{self.main}")
+        except (Exception, SystemExit) as error:
+            files = {file for file, _ in self.sources.values()}
+            frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename in files]
+            where = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else self.main
+            remedy = "Install it" if isinstance(error, ModuleNotFoundError) else "Mend the file"
+            if isinstance(error, InputError):
+                raise InputError(f"{where}: {error}") from error
+            raise InputError(
+                f"{where}: {type(error).__name__}: {error}. {remedy}, then run again."
+            ) from error
+
+
+def _parse(file: Path) -> tuple[str, ast.Module]:
+    try:
+        text = importlib.util.decode_source(file.read_bytes())
+        return text, ast.parse(text, str(file))
+    except SyntaxError as error:
+        raise InputError(f"{file}, line {error.lineno or 1}: {error.msg}. Mend the file.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{file}: {error}. A plug-in file is Python source in UTF-8.") from None
+
+
+def _imported_names(tree: ast.Module) -> Iterator[str]:
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and node.module:
+            yield node.module.partition(".")[0]
+        elif isinstance(node, ast.Import | ast.ImportFrom):
+            yield from (alias.name.partition(".")[0] for alias in node.names)
+
+
+def _modules_in(folder: Path, name: str) -> list[tuple[str, Path]]:
+    """The module `name` in `folder`, or all modules of that package."""
+    if name == "simstudy" or name in sys.stdlib_module_names:
+        return []
+    if (folder / f"{name}.py").is_file():
+        return [(name, folder / f"{name}.py")]
+    package = folder / name
+    if not package.is_dir():
+        return []
+    if not (package / "__init__.py").is_file() and importlib.util.find_spec(name) is not None:
+        return []  # as in Python, a bare folder gives way to an installed package
+    return [
+        (".".join(file.relative_to(folder).with_suffix("").parts).removesuffix(".__init__"), file)
+        for file in sorted(package.rglob("*.py"))
+    ]
+
+
+class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
+    """Serves one `PluginFile` from memory, and points its modules' imports at each other."""
+
+    def __init__(self, file: PluginFile) -> None:
+        self.package = file.package
+        self.sources = {f"{file.package}.{name}": each for name, each in file.sources.items()}
+        self.tops = {
+            top
+            for name in file.sources
+            if (top := name.partition(".")[0]) != "simstudy" and top not in sys.stdlib_module_names
+        }
+
+    def find_spec(
+        self, fullname: str, path: Any = None, target: Any = None
+    ) -> importlib.machinery.ModuleSpec | None:
+        is_package = any(name.startswith(f"{fullname}.") for name in self.sources)
+        if not is_package and fullname not in self.sources:
+            return None
+        is_package = is_package or Path(self.sources[fullname][0]).name == "__init__.py"
+        return importlib.machinery.ModuleSpec(fullname, self, is_package=is_package)
+
+    def exec_module(self, module: ModuleType) -> None:
+        if module.__name__ not in self.sources:
+            return
+        filename, text = self.sources[module.__name__]
+        linecache.cache[filename] = (len(text), None, text.splitlines(keepends=True), filename)
+        module.__file__ = filename
+        vars(module)["__builtins__"] = {**vars(builtins), "__import__": self.redirect}
+        exec(compile(text, filename, "exec", dont_inherit=True), vars(module))
+
+    def redirect(
+        self, name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0
+    ) -> ModuleType:
+        top = name.partition(".")[0]
+        if level or top not in self.tops:
+            return builtins.__import__(name, globals, locals, fromlist, level)
+        module = builtins.__import__(f"{self.package}.{name}", globals, locals, fromlist)
+        return module if fromlist else sys.modules[f"{self.package}.{top}"]

@@ -1,0 +1,138 @@
+"""A plug-in's signature, read as the schema of its parameters and as the way to call it."""
+
+from __future__ import annotations
+
+import copy
+import dataclasses
+import functools
+import inspect
+import sys
+import typing
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any
+
+from ..errors import InputError, suggest
+from ..registry import Plugin
+from .places import Place
+from .validation import Validator, validator_for
+
+REQUIRED: Any = inspect.Parameter.empty
+_SUPPLIED = {"generator": (), "method": ("data",), "metric": ("output", "truth")}
+_POSITIONAL = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    annotation: Any
+    default: Any
+
+    @functools.cached_property
+    def validate(self) -> Validator:
+        return validator_for(self.annotation)
+
+
+class Signature:
+    """`parameters` are those a study may set. With `**kwargs`, `open` is true and any name goes."""
+
+    def __init__(self, plugin: Plugin) -> None:
+        self.plugin = plugin
+        target = plugin.target
+        self._is_class = inspect.isclass(target)
+        call = self._call_parameters()
+        self._takes_rng = plugin.kind != "metric" and any(each.name == "rng" for each in call)
+        call = self._without_supplied(
+            [p for p in call if not (self._takes_rng and p.name == "rng")]
+        )
+        built = list(inspect.signature(target).parameters.values()) if self._is_class else []
+        self._call_names = {each.name for each in call}
+        self.open = any(each.kind is each.VAR_KEYWORD for each in built + call)
+        self.parameters = {
+            each.name: Parameter(each.name, self._annotation(each), self._default(each))
+            for each in built + call
+            if each.kind not in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
+        }
+
+    def _call_parameters(self) -> list[inspect.Parameter]:
+        target = self.plugin.target
+        if self._is_class and not any("__call__" in vars(base) for base in target.__mro__):  # type: ignore[attr-defined]
+            raise InputError(f"The class {self.plugin.name} needs a __call__ method. Add one.")
+        try:
+            signature = inspect.signature(target.__call__ if self._is_class else target)  # type: ignore[operator]
+        except ValueError:
+            raise InputError(f"{self.plugin.name} has no signature. Wrap it in a def.") from None
+        return list(signature.parameters.values())[self._is_class :]
+
+    def _without_supplied(self, call: list[inspect.Parameter]) -> list[inspect.Parameter]:
+        supplied = _SUPPLIED[self.plugin.kind]
+        if any(each.kind is each.VAR_POSITIONAL for each in call[: len(supplied)]):
+            return [each for each in call if each.kind not in _POSITIONAL]
+        if sum(each.kind in _POSITIONAL for each in call) < len(supplied):
+            raise InputError(
+                f"The {self.plugin.kind} {self.plugin.name} must take "
+                f"({', '.join(supplied)}) first. Change its signature."
+            )
+        return call[len(supplied) :]
+
+    def _annotation(self, parameter: inspect.Parameter) -> Any:
+        """Resolved one at a time: that of `data` may name a class imported for type checks only."""
+        if parameter.annotation is parameter.empty:
+            return Any
+        holder = SimpleNamespace(__annotations__={"it": parameter.annotation})
+        for owner in getattr(self.plugin.target, "__mro__", [inspect.unwrap(self.plugin.target)]):
+            module = sys.modules.get(getattr(owner, "__module__", ""))
+            namespace = getattr(owner, "__globals__", vars(module) if module else {})
+            try:
+                return typing.get_type_hints(holder, namespace, include_extras=True)["it"]
+            except (NameError, AttributeError, TypeError, SyntaxError):
+                continue
+        return Any
+
+    def _default(self, parameter: inspect.Parameter) -> Any:
+        field = getattr(self.plugin.target, "__dataclass_fields__", {}).get(parameter.name)
+        if field is not None and field.default_factory is not dataclasses.MISSING:
+            return field.default_factory()
+        return parameter.default
+
+    def complete(
+        self, given: Mapping[str, Any], place: Place, places: Mapping[str, Place]
+    ) -> dict[str, Any]:
+        """The validated parameters with the defaults. `places` tells where each was given."""
+        values = {name: parameter.default for name, parameter in self.parameters.items()}
+        for name, value in given.items():
+            here = places.get(name, place)
+            if name in self.parameters:
+                values[name] = self.parameters[name].validate(value, here)
+            elif self.open and isinstance(name, str):
+                values[name] = value
+            else:
+                raise here.error(
+                    f"{self.plugin.name} has no parameter {name!r}. "
+                    + suggest(name, [*self.parameters, "grid"])
+                )
+        for name, value in values.items():
+            if value is REQUIRED and name == "truth":
+                raise place.error(f"only metrics see `truth`. Remove it from {self.plugin.name}.")
+            if value is REQUIRED:
+                raise place.error(f"{self.plugin.name} needs the parameter {name!r}. Add it.")
+        return values
+
+    def bind(self, values: Mapping[str, Any]) -> Callable[..., Any]:
+        """`generator(rng)`, `method(data, rng)` or `metric(output, truth)`, with `values` set."""
+        target, takes_rng, values = self.plugin.target, self._takes_rng, dict(values)
+        supplied = len(_SUPPLIED[self.plugin.kind])
+        plain = all(isinstance(each, int | float | str | None) for each in values.values())
+
+        def call(*arguments: Any) -> Any:
+            keywords = dict(values) if plain else copy.deepcopy(values)  # a call may change a list
+            function = target
+            if self._is_class:
+                later = {name: keywords.pop(name) for name in self._call_names & keywords.keys()}
+                function, keywords = target(**keywords), later
+            if takes_rng:
+                keywords["rng"] = arguments[supplied]
+            return function(*arguments[:supplied], **keywords)
+
+        return call

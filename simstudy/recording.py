@@ -15,6 +15,7 @@ class Recording:
 
     details: dict[tuple[str, str], float] = field(default_factory=dict)
     shared_seconds: dict[str, float] = field(default_factory=dict)
+    sharing: int = 0  # how many `shared_work` blocks are open
 
 
 _current: ContextVar[Recording | None] = ContextVar("recording", default=None)
@@ -53,8 +54,10 @@ def shared_work(name: str) -> Iterator[None]:
         return
     booked = notes.shared_seconds
     start, before = time.perf_counter(), sum(booked.values())
+    notes.sharing += 1
     try:
         yield
     finally:
+        notes.sharing -= 1
         nested = sum(booked.values()) - before
         booked[name] = booked.get(name, 0.0) + time.perf_counter() - start - nested

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import itertools
 import json
 import math
@@ -10,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import InputError, suggest
+from ..errors import InputError
 from ..registry import Kind
 from .catalog import Catalog, Entry
 from .identity import plain
@@ -61,9 +62,7 @@ class _Block:
         if written is None and label is not None:
             written = {}
         self.fixed = dict(written) if isinstance(written, Mapping) else {key: written}
-        if key not in self.fixed:
-            self.fixed[key] = self._implied(key, label)
-        self.entry = catalog.find(kind, self.fixed.pop(key), place.at(key))
+        self.entry = self._entry(key, label, catalog)
         try:
             self.signature = Signature(self.entry.plugin)
         except InputError as error:
@@ -74,16 +73,19 @@ class _Block:
         self.grid = self._grid()
         self.size = math.prod(map(len, self.grid.values()))
 
-    def _implied(self, key: str, label: Any) -> Any:
-        """Without `use:`, the label names the plug-in."""
-        misspelt = [each for each in self.fixed if "Did you mean" in suggest(each, [key])]
-        if label is None and misspelt:
-            raise self.place.at(misspelt[0]).error(
-                f"unknown key {misspelt[0]!r}. Did you mean {key!r}?"
-            )
-        if label is None:
-            raise self.place.error(f"say which plug-in this is, with `{key}: NAME`.")
-        return label
+    def _entry(self, key: str, label: Any, catalog: Catalog) -> Entry:
+        """The plug-in under `key`. Without that key, the label names it."""
+        if key in self.fixed:
+            return catalog.find(self.kind, self.fixed.pop(key), self.place.at(key))
+        refusal = self.place.error(f"say which plug-in this is, with `{key}: NAME`.")
+        if label is not None:
+            try:
+                return catalog.find(self.kind, label, self.place)
+            except InputError as unknown:
+                refusal = unknown
+        for near in difflib.get_close_matches(key, list(map(str, self.fixed)), n=1, cutoff=0.65):
+            refusal = self.place.at(near).error(f"unknown key {near!r}. Did you mean {key!r}?")
+        raise refusal
 
     def _checked(self, label: Any) -> str:
         if not isinstance(label, str | int | float) or not str(label).strip():

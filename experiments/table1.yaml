@@ -1,0 +1,21 @@
+# Table 1 of Molstad, Hsu and Sun (arXiv:1808.10541), on the synthetic cohort.
+# The seed is that of model1.yaml to model4.yaml, so their numbers are the same as these.
+# docs/models.md lists the generators' parameters.
+name: table1
+seed: 1
+replications: 500
+scenarios:
+  - generator: gp_aft
+    label: Model 1
+    grid: {covariance: [genome_wide, pathway]}
+  - generator: normal_logistic
+    label: Model 2
+    grid: {covariance: [genome_wide, pathway]}
+  - generator: logistic_logistic
+    label: Model 3
+    grid: {covariance: [genome_wide, pathway]}
+  - generator: gompertz_cox
+    label: Model 4
+    grid: {covariance: [genome_wide, pathway]}
+methods: [L1, "L1*", L2, "L2*", "ME-Cox:K", "ME-Cox:M", "GPR:K", "GPR:M", "LMM:K", "LMM:M"]
+metrics: [brier, auc, c_index]

@@ -1,0 +1,130 @@
+"""The parameters that the simulated models share, and the values that are impossible."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from annotated_types import Ge, Gt, Le, Lt, MinLen
+
+from simstudy.errors import InputError
+from simstudy.survival.cohorts.spec import CohortFiles
+from simstudy.survival.memory import require_memory
+
+if TYPE_CHECKING:
+    from simstudy.survival.cohorts.cohort import Cohort
+
+PATIENTS, GENES, TEST_PATIENTS = 513, 20_483, 100
+STAGES = ("I", "II", "III", "IV")
+_LEAST_TRAINING = 10
+_SQUARE_MATRICES = 40  # seven kernels, their inner products, and a solver's work space
+
+Count = Annotated[int, Ge(1)]
+Finite = Annotated[float, Gt(-math.inf), Lt(math.inf)]
+Positive = Annotated[float, Gt(0), Lt(math.inf)]
+Variance = Annotated[float, Ge(0), Lt(math.inf)]
+Share = Annotated[float, Ge(0), Le(1)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SplitSettings:
+    """How many patients are tested and trained on. By default, everyone is one or the other."""
+
+    test_size: Annotated[int, Ge(2)] | None = None
+    train_size: Annotated[int, Ge(_LEAST_TRAINING)] | None = None
+
+    def split_sizes(self, n_patients: int) -> tuple[int, int]:
+        """The numbers of training and test patients. A small cohort tests the paper's share."""
+        usual = min(TEST_PATIENTS, max(2, round(n_patients * TEST_PATIENTS / PATIENTS)))
+        n_test = self.test_size or usual
+        n_train = self.train_size or max(n_patients - n_test, _LEAST_TRAINING)
+        if n_train + n_test > n_patients:
+            raise InputError(
+                f"The cohort has {n_patients} patients, too few to test on {n_test} and train on "
+                f"{n_train}{'' if self.train_size else ' or more'}. Lower test_size or train_size."
+            )
+        return n_train, n_test
+
+    def check_size(self, n_patients: int, n_genes: int) -> None:
+        self.split_sizes(n_patients)
+        require_memory("One replication", n_patients, n_genes, _SQUARE_MATRICES)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelSettings(SplitSettings):
+    """The defaults are the paper's. docs/models.md explains each one."""
+
+    covariance: Literal["genome_wide", "pathway"] = "genome_wide"
+    genetic_variance: Variance = 3.0
+    stage_effects: tuple[Finite, Finite, Finite] = (-0.5, -1.2, -2.0)
+    age_effect: Finite = -1e-5
+    pathway_sizes: Annotated[tuple[Count, ...], MinLen(1)] = (150, 150, 100, 100, 50, 50)
+    active_pathways: Count = 4
+
+    censoring_quantiles: tuple[Share, Share, Share, Share] | None = (0.2, 0.5, 0.7, 0.8)
+    left_censoring: Annotated[float, Ge(0), Lt(1)] = 0.0
+    interval_censoring: Share = 0.0
+    visit_ratio: Annotated[float, Gt(1), Le(1000)] = 2.0
+
+    cohort: CohortFiles | None = None
+    n_patients: Annotated[int, Ge(_LEAST_TRAINING + 2)] = PATIENTS
+    n_genes: Count = GENES
+    cohort_seed: Annotated[int, Ge(0)] = 0
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The clinical variables on which survival or censoring depends."""
+        staged = any(self.stage_effects) or len(set(self.censoring_quantiles or ())) > 1
+        return ("stage",) * staged + ("age",) * bool(self.age_effect)
+
+    @property
+    def traits(self) -> list[str]:
+        shares = {"left": self.left_censoring, "interval": self.interval_censoring}
+        return [f"{kind} censoring" for kind, share in shares.items() if share]
+
+    def check(self) -> None:
+        """Raise `InputError` for settings that contradict each other or the cohort."""
+        if self.covariance not in ("genome_wide", "pathway"):
+            raise InputError(f"covariance is genome_wide or pathway, not {self.covariance!r}.")
+        if self.covariance == "pathway" and self.active_pathways > len(self.pathway_sizes):
+            raise InputError(
+                f"active_pathways is {self.active_pathways}, but pathway_sizes lists only "
+                f"{len(self.pathway_sizes)} pathways."
+            )
+        shape = (self.n_patients, self.n_genes)
+        if self.cohort is not None:
+            if (*shape, self.cohort_seed) != (PATIENTS, GENES, 0):
+                raise InputError(
+                    "n_patients, n_genes and cohort_seed shape the synthetic cohort. Remove them, "
+                    "or remove `cohort`. To train on fewer real patients, set train_size."
+                )
+            shape = self.load().expression.shape
+        self.check_size(*shape)
+        self.fitted_pathway_sizes(shape[1])
+
+    def load(self) -> Cohort:
+        """The patients whose times are simulated. A process reads or builds them once."""
+        if self.cohort is None:
+            from .synthetic import synthetic_cohort
+
+            return synthetic_cohort(self.n_patients, self.n_genes, self.cohort_seed)
+        from simstudy.survival.cohorts.loading import load_cohort
+
+        covariates = self.cohort.covariates or self.variables
+        also = tuple(name for name in self.variables if name not in covariates)
+        files = replace(self.cohort, covariates=covariates, require=self.cohort.require + also)
+        return load_cohort(files, outcome=False)
+
+    def fitted_pathway_sizes(self, n_genes: int) -> tuple[int, ...]:
+        """`pathway_sizes`, or if they leave no gene over, scaled to take about half of them."""
+        total = sum(self.pathway_sizes)
+        if total < n_genes:
+            return tuple(self.pathway_sizes)
+        sizes = tuple(max(1, size * n_genes // (2 * total)) for size in self.pathway_sizes)
+        if sum(sizes) >= n_genes:
+            raise InputError(
+                f"{n_genes} genes are too few for {len(sizes)} pathways and the remaining genes. "
+                "Use more genes, or list fewer pathway_sizes."
+            )
+        return sizes

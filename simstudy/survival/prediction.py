@@ -1,0 +1,90 @@
+"""What a survival method returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from ..errors import InputError
+
+Curves = Callable[[np.ndarray], np.ndarray]
+"""Maps times (T,) to the survival probabilities (m, T) of m patients."""
+
+
+@dataclass(frozen=True, eq=False)
+class StepCurves:
+    """Right-continuous curves that drop to `survival` (m, T) at the increasing `times` (T,).
+
+    They are 1 before the first time and stay level after the last.
+    """
+
+    times: np.ndarray
+    survival: np.ndarray
+
+    def __post_init__(self) -> None:
+        times, survival = np.asarray(self.times, float), np.asarray(self.survival, float)
+        if times.ndim != 1 or survival.ndim != 2 or survival.shape[1] != len(times):
+            raise InputError(
+                "StepCurves needs times of shape (T,) and survival of shape (patients, T), "
+                f"not {times.shape} and {survival.shape}."
+            )
+        if not np.all(np.diff(times) >= 0):
+            raise InputError("The times of StepCurves must be in increasing order.")
+        object.__setattr__(self, "times", times)
+        object.__setattr__(self, "survival", survival)
+
+    def __call__(self, times: ArrayLike) -> np.ndarray:
+        steps = np.searchsorted(self.times, np.atleast_1d(times), side="right")
+        return np.hstack([np.ones((len(self.survival), 1)), self.survival]).take(steps, axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class LogNormalCurves:
+    """Curves of patients whose log-time is normal with `mean` (m,) and `sd` (m,) or one number."""
+
+    mean: np.ndarray
+    sd: np.ndarray
+
+    def __post_init__(self) -> None:
+        mean, sd = np.asarray(self.mean, float), np.asarray(self.sd, float)
+        if mean.ndim != 1 or sd.shape not in ((), mean.shape):
+            raise InputError(
+                f"LogNormalCurves needs a mean and an sd per patient, not {mean.shape}, {sd.shape}."
+            )
+        if not np.all(sd > 0):
+            raise InputError("The standard deviations of LogNormalCurves must be positive.")
+        object.__setattr__(self, "mean", mean)
+        object.__setattr__(self, "sd", np.broadcast_to(sd, mean.shape))
+
+    def __call__(self, times: ArrayLike) -> np.ndarray:
+        with np.errstate(divide="ignore"):
+            log_times = np.log(np.atleast_1d(times))
+        return ndtr((self.mean[:, None] - log_times) / self.sd[:, None])
+
+
+def select_patient(curves: Curves, patient: int) -> Curves:
+    """The curves of one patient alone."""
+    row = slice(patient, patient + 1)
+    if isinstance(curves, StepCurves):
+        return StepCurves(curves.times, curves.survival[row])
+    if isinstance(curves, LogNormalCurves):
+        return LogNormalCurves(curves.mean[row], curves.sd[row])
+    return lambda times: curves(times)[row]
+
+
+@dataclass(frozen=True, eq=False)
+class SurvivalPrediction:
+    """A method's predictions for the m test patients.
+
+    `risk` (m,) is higher for an earlier event. `curves` is needed by the Brier score, and
+    `imputed_log_time`, with one value for every training patient, by the imputation metric.
+    """
+
+    risk: np.ndarray
+    curves: Curves | None = None
+    log_time: np.ndarray | None = None
+    imputed_log_time: np.ndarray | None = None

@@ -41,8 +41,9 @@ class SplitSettings:
         n_train = self.train_size or max(n_patients - n_test, _LEAST_TRAINING)
         if n_train + n_test > n_patients:
             raise InputError(
-                f"The cohort has {n_patients} patients, too few to test on {n_test} and train on "
-                f"{n_train}{'' if self.train_size else ' or more'}. Lower test_size or train_size."
+                f"{'train_size' if self.train_size else 'test_size'} is too large: {n_patients} "
+                f"patients are too few to test on {n_test} and train on {n_train}"
+                f"{'' if self.train_size else ' or more'}."
             )
         return n_train, n_test
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from .prediction import Curves, LogNormalCurves, StepCurves
+from .prediction import Curves, LogNormalCurves, StepCurves, require_probabilities
 from .scoring import ScoredPatients, checked_horizon, checked_times
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
@@ -81,8 +81,7 @@ def _scores(patients: ScoredPatients, survival: ArrayLike, times: np.ndarray) ->
             f"The survival probabilities have shape {survival.shape}, but there are "
             f"{len(patients.time)} patients and {len(times)} times."
         )
-    if survival.size and not (survival.min() >= -1e-9 and survival.max() <= 1 + 1e-9):
-        raise InputError("The survival probabilities must lie between 0 and 1, and not be NaN.")
+    require_probabilities(survival)
     later = patients.time[:, None] > times
     errors = np.square(survival - later)
     of_survivors = errors * later

@@ -39,7 +39,5 @@ def kaplan_meier(time: np.ndarray, event: np.ndarray, *, censoring: bool = False
     events = np.bincount(group, weights=event, minlength=len(times))
     at_risk = np.cumsum(leaving[::-1])[::-1]
     if censoring:
-        hazard = (leaving - events) / np.maximum(at_risk - events, 1)
-    else:
-        hazard = events / at_risk
-    return KaplanMeier(times, np.cumprod(1.0 - hazard))
+        events, at_risk = leaving - events, np.maximum(at_risk - events, 1)
+    return KaplanMeier(times, np.cumprod(1.0 - events / at_risk))

@@ -11,6 +11,8 @@ from scipy.special import ndtr
 
 from ..errors import InputError
 
+_ROUNDING = 1e-6
+
 Curves = Callable[[np.ndarray], np.ndarray]
 """Maps times (T,) to the survival probabilities (m, T) of m patients."""
 
@@ -88,3 +90,32 @@ class SurvivalPrediction:
     curves: Curves | None = None
     log_time: np.ndarray | None = None
     imputed_log_time: np.ndarray | None = None
+
+    def check(self) -> None:
+        """Raise `InputError` for wrong shapes, missing values or impossible curves."""
+        m = np.size(self.risk)
+        for name in ("risk", "log_time", "imputed_log_time"):
+            if (values := getattr(self, name)) is None:
+                continue
+            if np.ndim(values) != 1 or (name == "log_time" and len(values) != m):
+                raise InputError(f"`{name}` needs one number a patient, not {np.shape(values)}.")
+            if not np.isfinite(values).all():
+                raise InputError(f"`{name}` has NaN or infinite values.")
+        if self.curves is None:
+            return
+        times = getattr(self.curves, "times", np.geomspace(1e-3, 1e6, 200))
+        survival = np.asarray(self.curves(times), float)
+        if survival.shape != (m, len(times)):
+            raise InputError(
+                f"`curves` gave shape {survival.shape} for {m} patients and {len(times)} times."
+            )
+        require_probabilities(survival)
+        if np.any(np.diff(survival) > _ROUNDING):
+            raise InputError(
+                "`curves` rise with time. They must give survival, not its complement."
+            )
+
+
+def require_probabilities(survival: np.ndarray) -> None:
+    if survival.size and not (survival.min() >= -_ROUNDING and survival.max() <= 1 + _ROUNDING):
+        raise InputError("The survival probabilities must lie between 0 and 1, and not be NaN.")

@@ -4,14 +4,32 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from annotated_types import Ge
+
+from ...errors import InputError, suggest
 
 DatasetName = Literal["breast_cancer", "DBCD", "DLBCL", "chop"]
 Transform = Literal["none", "log2", "upper_quartile"]
 TimeUnit = Literal["days", "weeks", "months", "years"]
 Decimal = Literal[".", ","]
+RepeatedSamples = Literal["refuse", "first", "mean", "drop"]
+RepeatedGenes = Literal["refuse", "highest", "sum", "mean"]
+Axis = Literal["rows", "columns"]
+
+_PATHS = ("expression", "clinical", "gene_sets", "gene_map", "sample_sheet")
+_VARIABLES = ("covariates", "confounders", "categorical", "require")
+_LISTS = (*_VARIABLES, "use_gene_sets", "event_values")
+_CHOICES = {
+    "transform": ("auto", *get_args(Transform)),
+    "time_unit": get_args(TimeUnit),
+    "age_unit": get_args(TimeUnit),
+    "decimal": get_args(Decimal),
+    "repeated_samples": get_args(RepeatedSamples),
+    "repeated_genes": get_args(RepeatedGenes),
+    "genes_in": get_args(Axis),
+}
 
 
 @dataclass(frozen=True)
@@ -54,12 +72,12 @@ class CohortFiles:
 
     # Answers to what the files leave open.
     columns: Columns = Columns()
-    event_values: tuple[str | int, ...] = ()
+    event_values: tuple[str | bool | int, ...] = ()
     time_unit: TimeUnit | None = None
     age_unit: TimeUnit | None = None
-    repeated_samples: Literal["refuse", "first", "mean", "drop"] = "refuse"
-    repeated_genes: Literal["refuse", "highest", "sum", "mean"] = "refuse"
-    genes_in: Literal["rows", "columns"] | None = None
+    repeated_samples: RepeatedSamples = "refuse"
+    repeated_genes: RepeatedGenes = "refuse"
+    genes_in: Axis | None = None
     values: str | None = None
     expression_sheet: str | None = None
     clinical_sheet: str | None = None
@@ -67,9 +85,41 @@ class CohortFiles:
     encoding: str | None = None
 
     def __post_init__(self) -> None:
-        # Python callers pass lists and mappings; the settings must stay hashable.
+        # Python callers pass text, lists and mappings; the settings must be typed and hashable.
         for name, value in vars(self).copy().items():
-            if isinstance(value, list):
-                object.__setattr__(self, name, tuple(value))
-            elif name == "columns" and isinstance(value, dict):
-                object.__setattr__(self, name, Columns(**value))
+            object.__setattr__(self, name, _settled(name, value))
+
+    @property
+    def clinical_files(self) -> tuple[Path, ...]:
+        """`clinical` as a tuple."""
+        return self.clinical if isinstance(self.clinical, tuple) else (self.clinical,)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The clinical variables that every patient must have."""
+        return tuple(dict.fromkeys(self.require + self.covariates + self.confounders))
+
+    def files(self) -> list[Path]:
+        """Every file that the cohort is read from."""
+        folder = self.expression.is_dir()
+        inside = sorted(filter(Path.is_file, self.expression.rglob("*"))) if folder else []
+        others = (*self.clinical_files, self.gene_sets, self.gene_map, self.sample_sheet)
+        return [*(inside or [self.expression]), *filter(None, others)]
+
+
+def _settled(name: str, value: Any) -> Any:
+    if value is None:
+        return None
+    if name in _PATHS:
+        return tuple(map(Path, value)) if isinstance(value, list | tuple) else Path(value)
+    if name == "columns":
+        return Columns(**value) if isinstance(value, dict) else value
+    if name in _LISTS:
+        value = (value,) if isinstance(value, str | int) else tuple(value)
+    if name in _VARIABLES:
+        standard = ("stage", "age", "gender", "plate")
+        return tuple(each.lower() if each.lower() in standard else each for each in value)
+    choices = _CHOICES.get(name)
+    if choices and value not in choices:
+        raise InputError(f"`{name}` cannot be {value!r}. {suggest(value, choices)}")
+    return value

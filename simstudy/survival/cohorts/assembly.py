@@ -1,0 +1,108 @@
+"""From a cohort's files to a Cohort, step by step."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ..outcome import Outcome
+from .clinical import OUTCOME, clinical_variables, refuse_outcome_as_predictor
+from .cohort import Cohort
+from .expression import read_samples
+from .follow_up import no_outcome, read_follow_up
+from .gene_sets import locate_gene_sets
+from .matching import known_ids, match_samples, values_by_patient
+from .preparation import choose_genes, choose_patients, choose_preparation, transformed, unlogged
+from .records import read_records
+from .spec import CohortFiles
+from .wording import counted
+
+
+@dataclass(frozen=True)
+class Joined:
+    """Patients in order of id, with their clinical variables and their untransformed values."""
+
+    clinical: pd.DataFrame
+    genes: np.ndarray
+    values: np.ndarray
+
+
+def assemble_cohort(spec: CohortFiles, outcome: bool) -> Cohort:
+    """Read, join and prepare the files."""
+    if not spec.clinical_files:
+        raise InputError("`clinical` is an empty list. Give at least one file.")
+    notes: list[str] = []
+    joined = join_files(spec, notes, outcome=outcome)
+    patients = tuple(joined.clinical.index)
+    if len(patients) < 2:
+        raise InputError(f"Only the patient {patients[0]!r} is left. {' '.join(notes)}")
+    chosen = choose_genes(joined.values, joined.genes, spec, notes)
+    genes, values = tuple(joined.genes[chosen]), joined.values.take(chosen, axis=1)
+    preparation = choose_preparation(values, spec, notes)
+    values = transformed(values, preparation.transform, patients, spec.expression)
+    gene_sets = locate_gene_sets(spec, genes, notes)
+    notes += [_describe(joined.clinical[name]) for name in spec.variables]
+    size = f"The cohort has {counted(len(patients), 'patient')} and {counted(len(genes), 'gene')}"
+    clinical, survival = joined.clinical, None
+    if outcome:
+        time, event = clinical["time"].to_numpy(), clinical["event"].to_numpy() == 1
+        clinical, survival = clinical.drop(columns=OUTCOME), Outcome.right_censored(time, event)
+        size += f", with {counted(int(event.sum()), 'event')}"
+    return Cohort(
+        name=spec.name or spec.expression.name,
+        patients=patients,
+        genes=genes,
+        expression=np.ascontiguousarray(values),
+        clinical=clinical,
+        outcome=survival,
+        gene_sets=gene_sets,
+        covariates=spec.covariates,
+        confounders=spec.confounders,
+        notes=(*notes, size + "."),
+        preparation=preparation,
+    )
+
+
+def join_files(
+    spec: CohortFiles, notes: list[str], *, outcome: bool, genes: tuple[str, ...] = ()
+) -> Joined:
+    """The patients who are in all files and have what the analysis needs."""
+    records = read_records(spec, notes) if spec.clinical_files else None
+    if records is not None:
+        clinical = clinical_variables(records, spec, notes)
+        if outcome:
+            refuse_outcome_as_predictor(records, spec)
+            if (follow_up := read_follow_up(records, spec, notes)) is None:
+                raise no_outcome(records)
+            clinical[OUTCOME] = follow_up.reindex(clinical.index)
+    expression = read_samples(spec, notes, known_ids(records) if records else (), genes)
+    samples = match_samples(expression, records, spec, notes)
+    firsts = samples.drop_duplicates("patient")
+    if records is None:
+        clinical = pd.DataFrame(index=[expression.samples[row].patient for row in firsts["row"]])
+    else:
+        clinical = clinical.loc[firsts["patient"]].rename(index=records.patients)
+    clinical.index.name = "patient"
+    if firsts["plate"].notna().all() and not spec.columns.plate:
+        clinical["plate"] = pd.Series(firsts["plate"].to_numpy(), clinical.index, dtype=object)
+        notes.append("Plates are those in the samples' barcodes.")
+    kept = choose_patients(clinical, spec, notes)
+    values = values_by_patient(
+        expression, samples[samples["patient"].isin(firsts["patient"][kept])]
+    )
+    if spec.unlog:
+        values = unlogged(values, spec.expression)
+    return Joined(clinical[kept], expression.frame.columns.to_numpy(dtype=object), values)
+
+
+def _describe(variable: pd.Series) -> str:
+    if variable.dtype == float:
+        return f"{variable.name}: a number, from {variable.min():,.6g} to {variable.max():,.6g}."
+    counts = variable.value_counts().sort_index()
+    listed = ", ".join(f"{level!r} {count}" for level, count in counts.iloc[:6].items())
+    return (
+        f"{variable.name}: {counted(len(counts), 'level')} ({listed}{', ...' * (len(counts) > 6)})."
+    )

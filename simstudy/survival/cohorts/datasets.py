@@ -1,0 +1,90 @@
+"""Public cohorts that come inside Python packages, and so need no download of their own."""
+
+from __future__ import annotations
+
+import functools
+import importlib.util
+from typing import TYPE_CHECKING, get_args
+
+from ...errors import InputError, suggest
+from .cohort import Cohort
+from .spec import DatasetName
+from .wording import counted, note_dropped
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def require_dataset(name: DatasetName) -> None:
+    """Refuse a data set that is unknown or not installed, without loading anything."""
+    if name not in get_args(DatasetName):
+        raise InputError(f"There is no data set {name!r}. {suggest(name, get_args(DatasetName))}")
+    if name != "breast_cancer" and importlib.util.find_spec("SurvSet") is None:
+        raise InputError(
+            f"The data set {name!r} comes with the package SurvSet, which is not installed. "
+            "Run: pip install 'simstudy[survset]'"
+        )
+
+
+@functools.cache
+def load_dataset(name: DatasetName) -> Cohort:
+    """Load "breast_cancer" from scikit-survival, or "DBCD", "DLBCL" or "chop" from SurvSet.
+
+    Their expression values are logged already and are left as they are.
+    """
+    import numpy as np
+
+    from ..outcome import Outcome
+
+    require_dataset(name)
+    genes, clinical, notes = _breast_cancer() if name == "breast_cancer" else _survset(name)
+    timeless = clinical["time"] <= 0
+    note_dropped(notes, clinical.index[timeless], "patient", "with a time of zero")
+    genes, clinical = genes[~timeless], clinical[~timeless].rename_axis("patient")
+    time, event = clinical.pop("time").to_numpy(float), clinical.pop("event").to_numpy(bool)
+    notes.append(
+        f"The cohort has {counted(len(genes), 'patient')} and {counted(genes.shape[1], 'gene')}, "
+        f"with {counted(int(event.sum()), 'event')}."
+    )
+    return Cohort(
+        name=name,
+        patients=tuple(clinical.index),
+        genes=tuple(genes.columns),
+        expression=np.array(genes, dtype=float, order="C"),
+        clinical=clinical,
+        outcome=Outcome.right_censored(time, event),
+        covariates=tuple(clinical.columns),
+        notes=tuple(notes),
+    )
+
+
+def _breast_cancer() -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+    from sksurv.datasets import load_breast_cancer
+
+    from .vocabulary import DAYS
+
+    features, outcome = load_breast_cancer()
+    features.index = features.index.astype(str)
+    clinical = features[["age", "size"]].assign(
+        age=features["age"] * DAYS["years"],
+        er=features["er"].astype(object),
+        time=outcome["t.tdm"],
+        event=outcome["e.tdm"],
+    )
+    notes = [
+        "GEO series GSE7390 (Desmedt et al. 2007), from scikit-survival. Time is days to distant "
+        "metastasis.",
+        "The covariates are age, tumour size and oestrogen receptor status. Grade is left out, "
+        "since two patients have none.",
+    ]
+    return features.drop(columns=["age", "size", "er", "grade"]), clinical, notes
+
+
+def _survset(name: str) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+    from SurvSet.data import SurvLoader
+
+    loaded = SurvLoader().load_dataset(ds_name=name)
+    frame = loaded["df"].set_axis(loaded["df"]["pid"].astype(str))
+    genes = frame.filter(regex="^num_").rename(columns=lambda gene: gene.removeprefix("num_"))
+    note = f"{name} from SurvSet, which cites {loaded['ref']}. It has no clinical covariates."
+    return genes, frame[["time", "event"]], [note]

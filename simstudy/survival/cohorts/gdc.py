@@ -1,0 +1,115 @@
+"""A download from the Genomic Data Commons: a file for each sample, and a sheet that names them."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import InputError
+from . import limits
+from .decoding import read_text
+from .identifiers import Sample, is_barcode, parse_sample, tissue_named
+from .matrix import Matrix, read_matrix
+from .tables import Dialect, read_table
+from .vocabulary import SAMPLE_TYPE, plain
+from .wording import counted, examples
+
+
+@dataclass(frozen=True)
+class _Entry:
+    file_name: str
+    sample_name: str
+    sample: Sample
+
+
+def read_download(
+    folder: Path, sheet: Path | None, quantity: str | None, notes: list[str]
+) -> tuple[Matrix, dict[str, Sample]]:
+    """The matrix made of the files that the sheet lists, and what it says of each sample."""
+    files = {_unpacked(path.name): path for path in sorted(folder.rglob("*")) if path.is_file()}
+    sheet = sheet or _find_sheet(folder, list(files.values()))
+    entries = _read_metadata(sheet) if ".json" in sheet.suffixes else _read_sheet(sheet)
+    if not entries:
+        raise InputError(f"{sheet} lists no gene expression files. Is it the sheet of this cart?")
+    if absent := [each.file_name for each in entries if _unpacked(each.file_name) not in files]:
+        raise InputError(
+            f"{folder} lacks {counted(len(absent), 'file')} that {sheet.name} lists "
+            f"({examples(absent, 1)}). Complete the download, or take them out of the sheet."
+        )
+    entries.sort(key=lambda entry: (entry.sample_name, entry.file_name))
+    matrix = _stack([files[_unpacked(entry.file_name)] for entry in entries], quantity, notes)
+    notes.append(f"Named the samples in {folder.name} from {sheet.name}.")
+    names = [entry.sample_name for entry in entries]
+    return replace(matrix, columns=names), {entry.sample_name: entry.sample for entry in entries}
+
+
+def _unpacked(name: str) -> str:
+    return name.removesuffix(".gz")
+
+
+def _find_sheet(folder: Path, files: list[Path]) -> Path:
+    # The metadata comes first: only it has whole barcodes, and so the plates.
+    for pattern in ("metadata*.json", "*sample_sheet*"):
+        found = [path for path in files if path.match(pattern)]
+        if len(found) == 1:
+            return found[0]
+    raise InputError(
+        f"{folder} is a folder, so it needs exactly one GDC sample sheet or metadata file to name "
+        "its samples. Put that in the folder, or give its path as `sample_sheet`."
+    )
+
+
+def _read_sheet(path: Path) -> list[_Entry]:
+    header, *cells = read_table(path, Dialect(), []).cells()
+    names = [plain(name) for name in header]
+    if not {"filename", "sampleid"} <= set(names):
+        raise InputError(f"{path} is no sample sheet: it needs 'File Name' and 'Sample ID'.")
+    entries = []
+    for row in (dict(zip(names, each, strict=False)) for each in cells):
+        if "gene expression" not in row.get("datatype", "gene expression").lower():
+            continue
+        name = row.get("sampleid", "")
+        sample = parse_sample(name)
+        if not is_barcode(name):
+            kind = " ".join(row.get(column, "") for column in (*SAMPLE_TYPE, "tumordescriptor"))
+            case = row.get("caseid", name).split(",")[0]  # pooled samples repeat their case
+            sample = Sample(case, tissue_named(kind))
+        entries.append(_Entry(row.get("filename", ""), name, sample))
+    return entries
+
+
+def _read_metadata(path: Path) -> list[_Entry]:
+    text = read_text(path, limits.TABLE_BYTES, None, [])
+    try:
+        named = {
+            str(file["file_name"]): str(file["associated_entities"][0]["entity_submitter_id"])
+            for file in json.loads(text)
+            if "gene expression" in file.get("data_type", "gene expression").lower()
+        }
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not the metadata of a GDC cart ({error!r}). Download it again, or use "
+            "the sample sheet."
+        ) from error
+    return [_Entry(file, name, parse_sample(name)) for file, name in named.items()]
+
+
+def _stack(paths: list[Path], quantity: str | None, notes: list[str]) -> Matrix:
+    def read(path: Path, notes: list[str]) -> Matrix:
+        return read_matrix(read_table(path, Dialect(decimal="."), notes), quantity, notes)
+
+    first = read(paths[0], notes)
+    limits.check_size(paths[0].parent, len(paths) * len(first.rows), limits.MATRIX_VALUES, "values")
+    values = np.empty((len(paths), len(first.rows)))
+    for row, path in zip(values, paths, strict=True):
+        matrix = read(path, [])
+        if (matrix.rows, matrix.row_ids, len(matrix.columns)) != (first.rows, first.row_ids, 1):
+            raise InputError(
+                f"{path} is not one sample with the genes of {paths[0].name}. Is it cut short, or "
+                "from another workflow or release? Download all files from one."
+            )
+        row[:] = matrix.values[:, 0]
+    return replace(first, values=values.T, genes_in="rows")

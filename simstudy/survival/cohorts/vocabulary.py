@@ -1,0 +1,99 @@
+"""The column names that publishers and analysts use, each list in order of preference."""
+
+from __future__ import annotations
+
+import re
+
+DAYS = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
+_UNIT = r"(?:in)?(day|week|month|year|yr)s?"
+_SECTION = re.compile(
+    r"^(cases|demographic|diagnoses|samples|follow_ups|patient\.stage_event"
+    r"|patient\.follow_ups\.follow_up[-_\d]*|patient)\.(?!id$)|\.(demographic|diagnoses|samples)$"
+)
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+PATIENT = _names(
+    "bcrpatientbarcode patient submitterid casesubmitterid patientid patientidentifier "
+    "patientbarcode subjectid subject participantid participant caseid case pid"
+)
+SAMPLE = _names(
+    "sampleid sample samplename sampleidentifier samplebarcode bcrsamplebarcode barcode aliquot "
+    "geoaccession id"
+)
+SAMPLE_TYPE = _names("sampletype tissuetype")
+PRIMARY_DIAGNOSIS = _names("diagnosisisprimarydisease")
+
+# Names of times are given without a unit: OS_MONTHS is "os", and so is the event column OS.
+TIME = _names(
+    "time ostime overallsurvivaltime survivaltime survtime timetoevent futime followuptime"
+)
+TIME_WITH_UNIT = (*TIME, "os", "overallsurvival", "survival", "followup", "")
+EVENT = _names(
+    "event osstatus osevent os overallsurvivalstatus survivalstatus fustat death dead died deceased"
+)
+STATUS = _names("status")
+VITAL_STATUS = _names("vitalstatus")
+DEATH = _names("daystodeath deathdaysto")
+LAST_SEEN = _names(
+    "daystolastfollowup dayslastfollowup daystolastknownalive lastcontactdaysto daystofollowup"
+)
+
+BIRTH = _names("daystobirth birthdaysto")
+STANDARD = {
+    "stage": _names(
+        "stage ajccpathologicstage ajccpathologictumorstage pathologicstage tumorstage tumourstage "
+        "pathologicalstage ajccstage neoplasmdiseasestageamericanjointcommitteeoncancercode "
+        "figostage clinicalstage ajccclinicalstage"
+    ),
+    "age": (
+        "agedays",
+        *BIRTH,
+        *_names(
+            "age ageyears ageinyears ageatdiagnosis diagnosisage ageatinitialpathologicdiagnosis "
+            "ageatindex"
+        ),
+    ),
+    "gender": _names("gender sex sexatbirth"),
+    "plate": _names("plate plateid"),
+}
+CLINICAL = frozenset(
+    PATIENT + SAMPLE + TIME + EVENT + STATUS + VITAL_STATUS + DEATH + LAST_SEEN
+).union(*STANDARD.values())
+
+GENE_SYMBOL = _names("hugosymbol genesymbol symbol genename hgncsymbol externalgenename gene genes")
+GENE_ID = _names(
+    "geneid ensemblid ensemblgeneid ensembl entrezgeneid entrezid idref probeid probe probesetid "
+    "mirnaid featureid"
+)
+GENE_ANNOTATION = _names("description genetype chr chrom chromosome start end strand length")
+TOTALS = _names("total totals sum grandtotal")
+
+_OTHER_ENDPOINT = re.compile(
+    rf"(os|dss|dfs|dfi|pfs|pfi|rfs|dmfs|efs)(time|status|event|{_UNIT})|dss|dfs|dfi|pfs|pfi|rfs"
+)
+
+
+def plain(name: str) -> str:
+    """A column name without case, punctuation and the section that GDC or Firehose adds to it."""
+    return re.sub(r"[\W_]", "", _SECTION.sub("", name.lower()))
+
+
+def unit_in(text: str) -> str | None:
+    """The unit of time that a column name or a cell mentions."""
+    found = re.search(rf"(?:^|[\W_\d]){_UNIT}(?![a-z])|{_UNIT}$", text.lower())
+    return None if found is None else (found[1] or found[2]).replace("yr", "year") + "s"
+
+
+def is_time(name: str) -> bool:
+    """Whether the plain `name` is that of an overall survival time."""
+    stem = re.sub(rf"{_UNIT}$", "", name)
+    return name in TIME or (stem != name and name.endswith("s") and stem in TIME_WITH_UNIT)
+
+
+def is_clinical(name: str) -> bool:
+    """Whether the plain `name` is that of an id, an outcome or a standard covariate."""
+    return name in CLINICAL or is_time(name) or _OTHER_ENDPOINT.fullmatch(name) is not None

@@ -1,0 +1,31 @@
+"""How the notes and messages about a cohort name and count things."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+_LONGEST = 60
+
+
+def quoted(text: object) -> str:
+    """A cell as a message shows it: short, and with control characters escaped."""
+    text = str(text)
+    return repr(text if len(text) <= _LONGEST else text[:_LONGEST] + "...")
+
+
+def examples(names: Iterable[object], most: int = 3) -> str:
+    """The first few names, quoted."""
+    every = list(names)
+    more = f" and {len(every) - most:,} more" if len(every) > most else ""
+    return ", ".join(map(quoted, every[:most])) + more
+
+
+def counted(number: int, noun: str) -> str:
+    """A number with its noun in the singular or the plural."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def note_dropped(notes: list[str], names: Iterable[object], noun: str, reason: str) -> None:
+    """Record that `names` were left out, if there are any."""
+    if dropped := sorted(map(str, names)):
+        notes.append(f"Dropped {counted(len(dropped), noun)} {reason}: {examples(dropped)}.")

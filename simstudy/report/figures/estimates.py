@@ -1,0 +1,144 @@
+"""Figures of the estimates: their errors, and the coverage of their intervals."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...results.analysis import Analysis
+from ...results.estimates import Estimates
+from .plots import (
+    BAND,
+    MOST_CURVES,
+    MOST_PLOTS,
+    MOST_ROWS,
+    Boxes,
+    Chart,
+    Curves,
+    Dots,
+    Zip,
+    box_statistics,
+    shown_of,
+)
+from .scores import BOX_KEY, RUNNING_KEY, columns_for, running_mean
+
+_ZIP_INTERVALS = 200
+
+
+def estimate_charts(analysis: Analysis) -> Iterator[Chart]:
+    """Nothing for a study without measures or without estimates."""
+    with_estimates = {scenario for scenario, _ in analysis.estimates}
+    available = [each for each in analysis.scenarios if each in with_estimates]
+    if not analysis.measures or not available:
+        return
+    shown, methods = available[: MOST_PLOTS // 2], len(analysis.methods)
+    columns, cut = columns_for(len(shown)), shown_of(len(shown), len(available), "scenarios")
+    rows_cut = cut + shown_of(MOST_ROWS, methods, "methods")
+    caption = f"Each estimate minus the true value. {BOX_KEY}{rows_cut}"
+    yield Chart(
+        "errors", "Estimation errors", caption, [_errors(analysis, s) for s in shown], columns
+    )
+    coverage = (
+        "coverage" in analysis.measures and not np.isnan(_coverages(analysis, available)).all()
+    )
+    if coverage:
+        caption = f"With 95% Wilson intervals. The dotted line is the nominal level.{rows_cut}"
+        yield Chart("coverage", "Coverage", caption, [_dots(analysis, s) for s in shown], columns)
+        yield _zip_chart(analysis, available)
+    running = [plot for each in shown if (plot := _running(analysis, each, coverage)).curves]
+    if running and not analysis.better:
+        caption = f"{RUNNING_KEY}{cut}{shown_of(MOST_CURVES, methods, 'methods')}"
+        legend = analysis.methods[:MOST_CURVES]
+        yield Chart("running_means", "Running means", caption, running, columns, legend)
+
+
+def _of_methods(analysis: Analysis, scenario: str, most: int) -> dict[int, Estimates]:
+    keys = enumerate((scenario, method) for method in analysis.methods[:most])
+    return {j: analysis.estimates[key] for j, key in keys if key in analysis.estimates}
+
+
+def _labels(analysis: Analysis, scenario: str) -> list[str]:
+    """Methods that failed say so, since their remaining estimates may flatter them."""
+    pairs = zip(analysis.methods[:MOST_ROWS], analysis.progress[scenario].failed, strict=False)
+    return [f"{method} ({failed} failed)" if failed else method for method, failed in pairs]
+
+
+def _errors(analysis: Analysis, scenario: str) -> Boxes:
+    labels, groups = _labels(analysis, scenario), _of_methods(analysis, scenario, MOST_ROWS)
+    errors = [groups[j].error if j in groups else np.empty(0) for j in range(len(labels))]
+    return Boxes(
+        title=analysis.title(scenario),
+        axis_label="estimate − true value",
+        guide=0.0,
+        labels=labels,
+        statistics=box_statistics(errors),
+    )
+
+
+def _coverages(analysis: Analysis, scenarios: list[str]) -> np.ndarray:
+    return np.array([[m.value for m in analysis.measured[s, "coverage"]] for s in scenarios])
+
+
+def _dots(analysis: Analysis, scenario: str) -> Dots:
+    share, _, n = np.array(analysis.measured[scenario, "coverage"][:MOST_ROWS]).T
+    centre = (share * n + BAND**2 / 2) / (n + BAND**2)
+    half = BAND * np.sqrt(n * share * (1 - share) + BAND**2 / 4) / (n + BAND**2)
+    return Dots(
+        title=analysis.title(scenario),
+        axis_label="coverage",
+        guide=analysis.study["analysis"]["level"],
+        labels=_labels(analysis, scenario),
+        values=share,
+        lower=centre - half,
+        upper=centre + half,
+    )
+
+
+def _zip_chart(analysis: Analysis, scenarios: list[str]) -> Chart:
+    level = analysis.study["analysis"]["level"]
+    misses = np.fmax.reduce(np.abs(_coverages(analysis, scenarios) - level), axis=1)
+    scenario = scenarios[int(np.nanargmax(misses))]
+    groups = _of_methods(analysis, scenario, len(analysis.methods))
+    plots = [
+        _zip(f"{analysis.methods[j]}: {analysis.title(scenario)}", group, level)
+        for j, group in groups.items()
+        if group.coverage().n
+    ]
+    caption = (
+        f"The scenario whose coverage strays furthest. Up to {_ZIP_INTERVALS} evenly spaced "
+        "intervals, sorted by how nearly they miss the true value. Those that miss are orange and "
+        "lie at the top: with nominal coverage they begin at the dotted line."
+    ) + shown_of(MOST_CURVES, len(plots), "methods")
+    return Chart("intervals", "Intervals", caption, plots[:MOST_CURVES], columns_for(len(plots)))
+
+
+def _zip(title: str, estimates: Estimates, level: float) -> Zip:
+    given = estimates[~np.isnan(estimates.covers(0.0))]
+    with np.errstate(all="ignore"):
+        off_centre = np.abs(given.lower + given.upper) / (given.upper - given.lower)
+    order = np.lexsort([off_centre, 1 - given.covers(0.0)])
+    count = min(len(order), _ZIP_INTERVALS)
+    rows = order[((np.arange(count) + 0.5) * len(order) / count).astype(int)]
+    return Zip(
+        title=title,
+        axis_label="interval − true value",
+        guide=level,
+        lower=given.lower[rows],
+        upper=given.upper[rows],
+    )
+
+
+def _running(analysis: Analysis, scenario: str, coverage: bool) -> Curves:
+    curves = {}
+    for j, group in _of_methods(analysis, scenario, MOST_CURVES).items():
+        values = group.covers(0.0) if coverage else group.error
+        if np.count_nonzero(~np.isnan(values)) > 2:
+            curves[j] = running_mean(values[~np.isnan(values)])
+    return Curves(
+        title=analysis.title(scenario),
+        axis_label="replications",
+        value_label="coverage" if coverage else "bias",
+        guide=analysis.study["analysis"]["level"] if coverage else 0.0,
+        curves=curves,
+    )

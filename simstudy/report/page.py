@@ -1,0 +1,87 @@
+"""The report: one HTML file that needs nothing else, with its figures saved beside it."""
+
+from __future__ import annotations
+
+import base64
+import os
+from importlib import resources
+from pathlib import Path
+
+import jinja2
+
+from .._version import VERSION
+from ..results.analysis import Analysis
+from ..results.html_table import html_table
+from ..results.panels import summary_table
+from ..results.results import Results
+from ..results.significance import TESTS
+from . import design, listings
+from .figures.drawing import save
+from .figures.estimates import estimate_charts
+from .figures.factors import factor_charts
+from .figures.plots import Chart
+from .figures.recorded import recorded_charts
+from .figures.scores import score_charts
+
+_MOST_CELLS = 15_000
+_FIGURE_NAMES = (
+    *("ratios", "scores", "errors", "coverage", "intervals", "factors", "running_means"),
+    *("variance_shares", "recorded_1", "recorded_2", "recorded_3", "histograms"),
+)
+
+
+def write_report(results: Results) -> Path:
+    """Write `report.html` and `figures/` into the results folder, and return the page's path."""
+    analysis = Analysis(results)
+    cells = len(analysis.methods) * (len(analysis.better) + len(analysis.measures))
+    tabulated = analysis.scenarios[: max(1, _MOST_CELLS // cells)]
+    page = _template().render(
+        name=results.study["name"],
+        version=VERSION,
+        fits=len(results.fits),
+        scenarios=len(analysis.scenarios),
+        tabulated=len(tabulated),
+        table=html_table(summary_table(analysis, tabulated)),
+        figures=_save_figures(charts(analysis), results.directory / "figures"),
+        test=TESTS[analysis.test.name],
+        pairs=listings.pair_listings(analysis),
+        recorded=listings.recorded_listing(analysis),
+        times=list(listings.time_listings(analysis)),
+        failures=listings.failures(analysis),
+        warnings=listings.warned(analysis),
+        sentences=list(design.design_sentences(analysis)),
+        design=list(design.design_listings(analysis)),
+        provenance=list(design.provenance_listings(analysis)),
+    )
+    path = results.directory / "report.html"
+    unfinished = path.with_name(f".report.{os.getpid()}.html")  # a reader never sees half a page
+    try:
+        unfinished.write_text(page, encoding="utf-8", errors="backslashreplace")
+        unfinished.replace(path)
+    finally:
+        unfinished.unlink(missing_ok=True)
+    return path
+
+
+def charts(analysis: Analysis) -> list[Chart]:
+    """The figures that apply to this study, in the page's order."""
+    makers = score_charts, estimate_charts, factor_charts, recorded_charts
+    found = [chart for make in makers for chart in make(analysis)]
+    return sorted(found, key=lambda chart: _FIGURE_NAMES.index(chart.name))
+
+
+def _save_figures(wanted: list[Chart], folder: Path) -> list[tuple[Chart, str]]:
+    """Each chart with its PNG in base 64. An earlier report's figures would be stale, and go."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in _FIGURE_NAMES:
+        for suffix in "png", "pdf":
+            (folder / f"{name}.{suffix}").unlink(missing_ok=True)
+    return [(chart, base64.b64encode(save(chart, folder)).decode()) for chart in wanted]
+
+
+def _template() -> jinja2.Template:
+    source = (resources.files(__package__) / "templates" / "report.html").read_text("utf-8")
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.from_string(source)

@@ -1,0 +1,1 @@
+"""Cox models: lasso, ridge and mixed effects."""

@@ -1,0 +1,235 @@
+"""The mixed-effects Cox model, by maximising the Laplace approximation to its likelihood.
+
+The random effect has covariance K, the kernels' sum weighted by their variances. With H = R R' the
+information about the linear predictor, the approximation is the penalised log-likelihood at its
+mode, less `log det(I + R' K R) / 2`. docs/cox.md derives the gradient.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.optimize import nnls
+
+from simstudy.errors import InputError
+
+from .dual import Mode, clinical_point, fit_dual, unpack
+from .likelihood import Expansion, RiskSets
+from .newton import CLINICAL_RIDGE, warn_unconverged
+from .sample import Sample
+
+_MODE_TOLERANCE = 1e-11
+_TOLERANCE = 1e-6  # the gain in log-likelihood that the next step promises
+_START = 0.5  # the random effect's variance between patients
+_MOST_STEPS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class MixedFit:
+    """Estimates for the design and the rows as they were given."""
+
+    variances: np.ndarray
+    coefficients: np.ndarray
+    covariance: np.ndarray  # of the coefficients, at these variances
+    dual: np.ndarray  # a patient's random effect is their row of K times this
+    random_effect: np.ndarray
+    linear_predictor: np.ndarray
+    loglik: float
+    steps: int
+
+    def predict(self, design: np.ndarray, cross: Sequence[np.ndarray]) -> np.ndarray:
+        """New patients' linear predictor, with the random effect kriged through `cross` (m, n)."""
+        effects = (
+            v * (kernel @ self.dual) for v, kernel in zip(self.variances, cross, strict=True)
+        )
+        return design @ self.coefficients + sum(effects)
+
+
+@dataclass(frozen=True)
+class _Laplace:
+    variances: np.ndarray
+    covariance: np.ndarray
+    mode: Mode
+    factor: np.ndarray  # lower Cholesky factor of I + R' K R
+    loglik: float
+
+
+@dataclass(frozen=True)
+class _Slope:
+    gradient: np.ndarray
+    information: np.ndarray  # average information: an approximation to minus the Hessian
+    drift: np.ndarray  # (kernels, q + n) derivatives of the mode's beta and dual coefficients
+    beta_covariance: np.ndarray
+
+
+def fit_mixed(
+    sample: Sample, kernels: Sequence[np.ndarray], variances: np.ndarray | None = None
+) -> MixedFit:
+    """Estimate the kernels' variances, or hold them at `variances`."""
+    order, n = sample.order, len(sample.order)
+    stack = np.empty((len(kernels), n, n))
+    for kernel, out in zip(kernels, stack, strict=True):
+        np.take(kernel[order], order, axis=1, out=out, mode="clip")
+    level = np.trace(stack, axis1=1, axis2=2) / n
+    spreads = level - stack.mean(axis=(1, 2))
+    spreads[spreads <= 1e-12 * level] = 0.0  # the baseline hazard absorbs a constant kernel
+    if variances is None and spreads.any():
+        fit, slope, steps = _maximise(sample, stack, spreads)
+    else:
+        held = np.zeros(len(stack)) if variances is None else variances
+        fit, steps = _approximate(sample, stack, held, clinical_point(sample)), 0
+        slope = _differentiate(sample, stack, fit)
+    beta, dual, effect = unpack(sample, fit.mode.point[0])
+    return MixedFit(
+        variances=fit.variances,
+        coefficients=beta / sample.scale,
+        covariance=slope.beta_covariance / np.outer(sample.scale, sample.scale),
+        dual=sample.unsorted(dual),
+        random_effect=sample.unsorted(effect),
+        linear_predictor=sample.unsorted(fit.mode.eta[0]) + sample.centre @ (beta / sample.scale),
+        loglik=fit.loglik,
+        steps=steps,
+    )
+
+
+def _maximise(
+    sample: Sample, stack: np.ndarray, spreads: np.ndarray
+) -> tuple[_Laplace, _Slope, int]:
+    """Quasi-Newton steps that keep the variances non-negative, halved until they gain."""
+    unit = 1 / np.where(spreads > 0, spreads, np.inf)
+    fit = _approximate(sample, stack, _START * unit / len(unit), clinical_point(sample))
+    slope, secants = _differentiate(sample, stack, fit), list[tuple[np.ndarray, np.ndarray]]()
+    for steps in range(_MOST_STEPS):
+        step = _bounded_step(fit.variances, slope, secants[-2:], unit)
+        if slope.gradient @ step < 2 * _TOLERANCE:
+            return fit, slope, steps
+        better = _search_line(sample, stack, fit, slope, step)
+        if better is None and not secants:
+            break
+        if better is None:
+            secants.clear()
+            continue
+        there = _differentiate(sample, stack, better)
+        secants.append((better.variances - fit.variances, slope.gradient - there.gradient))
+        fit, slope = better, there
+    warn_unconverged("The search for the variance components")
+    return fit, slope, steps
+
+
+def _bounded_step(
+    variances: np.ndarray,
+    slope: _Slope,
+    secants: list[tuple[np.ndarray, np.ndarray]],
+    unit: np.ndarray,
+) -> np.ndarray:
+    """The best step on the average information, after BFGS updates with the latest steps."""
+    information = slope.information
+    for moved, change in secants:
+        expected = information @ moved
+        if moved @ expected > 0:
+            shortfall = max(0.2 - (moved @ change) / (moved @ expected), 0.0)
+            change = change + shortfall * expected  # the likelihood need not be concave
+            information = information + np.outer(change, change) / (moved @ change)
+            information -= np.outer(expected, expected) / (moved @ expected)
+    free = unit > 0
+    scaled = (information * np.outer(unit, unit))[np.ix_(free, free)]
+    values, vectors = np.linalg.eigh(scaled)
+    root = np.sqrt(np.maximum(values, 1e-8 * max(values[-1], 1.0)))
+    factor = root[:, None] * vectors.T
+    target = (
+        factor @ (variances[free] / unit[free]) + (slope.gradient * unit)[free] @ vectors / root
+    )
+    step = np.zeros_like(variances)
+    step[free] = nnls(factor, target, maxiter=50 * len(target))[0] * unit[free] - variances[free]
+    growth = np.sum(step[free] / unit[free]) / (_START + np.sum(variances[free] / unit[free]))
+    return step / max(growth / 3, 1.0)
+
+
+def _search_line(
+    sample: Sample, stack: np.ndarray, fit: _Laplace, slope: _Slope, step: np.ndarray
+) -> _Laplace | None:
+    for _ in range(12):
+        variances = np.maximum(fit.variances + step, 0.0)
+        start = fit.mode.point.copy()
+        start[0, : slope.drift.shape[1]] += step @ slope.drift
+        trial = _approximate(sample, stack, variances, start, fit.mode)
+        gain, promised = trial.loglik - fit.loglik, slope.gradient @ step
+        if gain > 1e-3 * promised - _TOLERANCE:
+            return trial
+        step = step * np.clip(promised / (2 * (promised - gain)), 0.2, 0.6)
+    return None
+
+
+def _approximate(
+    sample: Sample,
+    stack: np.ndarray,
+    variances: np.ndarray,
+    start: np.ndarray,
+    near: Mode | None = None,
+) -> _Laplace:
+    covariance = np.tensordot(variances, stack, axes=1)
+    _, dual, effect = unpack(sample, start)
+    effect[:] = dual @ covariance
+    if near is not None and np.ptp(effect - unpack(sample, near.point)[2]) > 10:
+        start = clinical_point(sample)  # the extrapolation went too far to be of use
+    mode = fit_dual(sample, lambda v: v @ covariance, np.ones((1, 1)), start, _MODE_TOLERANCE)
+    here = mode.expansion
+    matrix = here.contrasts(here.contrasts(covariance[None]).mT)[0]
+    matrix[np.diag_indices_from(matrix)] += 1.0
+    factor, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
+    if failed:
+        raise InputError("A kernel is not positive semi-definite, so it is not a covariance.")
+    _, dual, effect = unpack(sample, mode.point[0])
+    loglik = here.loglik[0] - dual @ effect / 2 - np.log(np.diag(factor)).sum()
+    return _Laplace(variances, covariance, mode, factor, float(loglik))
+
+
+def _differentiate(sample: Sample, stack: np.ndarray, fit: _Laplace) -> _Slope:
+    here, design = fit.mode.expansion, sample.design
+    _, dual, _ = unpack(sample, fit.mode.point[0])
+    inverse = lapack.dpotri(fit.factor, lower=True)[0].T  # its upper triangle, with zeros below
+    own = np.diag(inverse).copy()
+    np.fill_diagonal(inverse, 0.0)
+    determinant = _determinant_slope(sample.sets, fit.mode, own, inverse)
+    np.fill_diagonal(inverse, own / 2)
+    half = here.spread(here.spread(inverse[None]).mT)[0]  # half + half' = (K + 1/H)^-1
+
+    def precision(columns: np.ndarray) -> np.ndarray:
+        return half @ columns + half.T @ columns
+
+    weighted = precision(design)
+    beta_covariance = np.linalg.inv(design.T @ weighted + CLINICAL_RIDGE * np.eye(design.shape[1]))
+    effects = (stack @ dual).T
+    beta_drift = -beta_covariance @ (weighted.T @ effects)
+    pushed = effects + design @ beta_drift
+    dual_drift = -precision(pushed)
+    eta_drift = pushed + fit.covariance @ dual_drift
+    traces = 2 * stack.reshape(len(stack), half.size) @ half.ravel()
+    gradient = (dual @ effects - traces - determinant @ eta_drift) / 2
+    information = -pushed.T @ dual_drift / 2
+    return _Slope(gradient, information, np.vstack([beta_drift, dual_drift]).T, beta_covariance)
+
+
+def _determinant_slope(
+    sets: RiskSets, mode: Mode, diagonal: np.ndarray, above: np.ndarray
+) -> np.ndarray:
+    """The gradient of log det(I + R' K R) in the linear predictor, in O(n²).
+
+    `diagonal` and `above` are those parts of the matrix's inverse. R moves through the weights of
+    its contrasts, and through the means that they subtract.
+    """
+    here: Expansion = mode.expansion
+    hazard = np.exp(mode.eta[0] - mode.eta.max()) + 1e-150
+    at_risk = np.cumsum(hazard[::-1])[::-1]
+    jumps = sets.deaths[0] / at_risk
+    cumulative = np.cumsum(jumps)
+    per_cumulative = 1 / np.where(cumulative > 0, cumulative, np.inf)
+    leverage = 1 - diagonal
+    on_means = -np.diff(leverage, prepend=0.0)
+    on_means -= jumps * np.cumsum((leverage * per_cumulative)[::-1])[::-1]
+    through_weights = leverage + hazard * np.cumsum(on_means / at_risk)
+    pulls = 2 * ((here.root[0, :-1] / at_risk[1:]) @ above[:-1]) * per_cumulative
+    return through_weights + here.spread(pulls[None, :, None])[0, :, 0]

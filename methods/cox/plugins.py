@@ -1,0 +1,84 @@
+"""The Cox models as study methods, under the paper's labels."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from annotated_types import Ge, Gt, Lt
+
+import simstudy
+
+if TYPE_CHECKING:
+    from simstudy.survival.data import SurvivalData
+    from simstudy.survival.prediction import SurvivalPrediction
+
+_RIGHT_CENSORING_ONLY = ("left censoring", "interval censoring")
+
+
+@dataclass(frozen=True)
+class _Penalized:
+    folds: Annotated[int, Ge(2)] = 10
+    exact: bool = False
+
+    def _predict(
+        self, data: "SurvivalData", l1_ratio: float, fdr: float | None = None
+    ) -> "SurvivalPrediction":
+        from .adapters import predict_penalized
+
+        return predict_penalized(data, l1_ratio, self.folds, fdr, exact=self.exact)
+
+
+@dataclass(frozen=True)
+class _Screened(_Penalized):
+    fdr: Annotated[float, Gt(0), Lt(1)] = 0.1
+
+
+@simstudy.method(name="L1", version=1, unsupported=_RIGHT_CENSORING_ONLY)
+class Lasso(_Penalized):
+    """Cross-validated lasso Cox model on all genes."""
+
+    def __call__(self, data: "SurvivalData") -> "SurvivalPrediction":
+        return self._predict(data, 1.0)
+
+
+@simstudy.method(name="L1*", version=1, unsupported=_RIGHT_CENSORING_ONLY)
+class ScreenedLasso(_Screened):
+    """Cross-validated lasso Cox model on screened genes, or on the true pathways' genes."""
+
+    def __call__(self, data: "SurvivalData") -> "SurvivalPrediction":
+        return self._predict(data, 1.0, self.fdr)
+
+
+@simstudy.method(name="L2", version=1, unsupported=_RIGHT_CENSORING_ONLY)
+class Ridge(_Penalized):
+    """Cross-validated ridge Cox model on all genes."""
+
+    def __call__(self, data: "SurvivalData") -> "SurvivalPrediction":
+        return self._predict(data, 0.0)
+
+
+@simstudy.method(name="L2*", version=1, unsupported=_RIGHT_CENSORING_ONLY)
+class ScreenedRidge(_Screened):
+    """Cross-validated ridge Cox model on screened genes, or on the true pathways' genes."""
+
+    def __call__(self, data: "SurvivalData") -> "SurvivalPrediction":
+        return self._predict(data, 0.0, self.fdr)
+
+
+@simstudy.method(name="ME-Cox:K", version=1, unsupported=_RIGHT_CENSORING_ONLY)
+def genome_wide_mixed(
+    data: "SurvivalData", kernel: Literal["rbf", "linear"] = "rbf"
+) -> "SurvivalPrediction":
+    """Mixed-effects Cox model with one kernel on all genes."""
+    from .adapters import predict_mixed
+
+    return predict_mixed(data, data.kernels("genome_wide", kernel))
+
+
+@simstudy.method(name="ME-Cox:M", version=1, unsupported=_RIGHT_CENSORING_ONLY)
+def pathway_mixed(
+    data: "SurvivalData", kernel: Literal["rbf", "linear"] = "rbf"
+) -> "SurvivalPrediction":
+    """Mixed-effects Cox model with a kernel for each gene set and one for the other genes."""
+    from .adapters import predict_mixed
+
+    return predict_mixed(data, data.kernels("pathway", kernel))

@@ -1,0 +1,130 @@
+"""Commands for running a study: `run`, `status` and `replay`."""
+
+from __future__ import annotations
+
+import faulthandler
+import shlex
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+UNFINISHED, WITH_FAILURES = 1, 3
+_Folder = Annotated[Path, Argument(help="The results folder.")]
+
+
+def run(
+    study: Annotated[Path, Argument(help="The study file.")],
+    replications: Annotated[int | None, Option(help="In place of the study's number.")] = None,
+    workers: Annotated[
+        int | None, Option(help="Fits at a time on this machine. Default: one a core.")
+    ] = None,
+    output: Annotated[
+        Path | None, Option(help="The results folder. Default: results/NAME.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(help="A running Dask scheduler: its address or scheduler file.")
+    ] = None,
+    tls_ca_file: Annotated[Path | None, Option(help="The scheduler's CA certificate.")] = None,
+    tls_cert: Annotated[Path | None, Option(help="This client's certificate.")] = None,
+    tls_key: Annotated[Path | None, Option(help="This client's private key.")] = None,
+    cluster: Annotated[
+        Path | None, Option(help="A cluster file: run as SLURM, PBS or SGE jobs.")
+    ] = None,
+    dashboard: Annotated[bool, Option(help="Serve Dask's dashboard.")] = True,
+    dashboard_address: Annotated[
+        str | None, Option(help="PORT or HOST:PORT. Default: 127.0.0.1:8787, or a free port.")
+    ] = None,
+    retry_failed: Annotated[bool, Option("--retry-failed", help="Repeat failed fits.")] = False,
+    progress: Annotated[bool, Option(help="Tell of progress on standard error.")] = True,
+    report: Annotated[bool, Option(help="Write report.html at the end.")] = True,
+) -> None:
+    """Run a study, or resume it, and print its table."""
+    given = {"ca_file": tls_ca_file, "cert": tls_cert, "key": tls_key}
+    with _interruptible("Interrupted. Finished fits are stored; the same command resumes."):
+        from .. import running
+        from ..execution.faults import RunStopped
+        from ..results.status import printable
+
+        try:
+            results = running.run(
+                study,
+                replications=replications,
+                workers=workers,
+                output=output,
+                scheduler=scheduler,
+                tls={name: path for name, path in given.items() if path},
+                cluster=cluster,
+                dashboard=dashboard and (dashboard_address or True),
+                retry_failed=retry_failed,
+                progress=progress,
+                report=False,
+            )
+        except RunStopped as error:
+            advice = "Finished fits are stored. Once the cause is mended, the same command resumes."
+            print(f"Stopped: {printable(str(error))}\n{advice}", file=sys.stderr)
+            raise typer.Exit(UNFINISHED) from None
+
+        from ..report.tables import render
+
+        print(render(results, "text"), end="", flush=True)
+        if report:  # after the table, which should not wait for the figures
+            from ..report.page import write_report
+
+            print(f"Report: {write_report(results)}", file=sys.stderr)
+    if failed := int((results.fits["status"] != "ok").sum()):
+        folder = shlex.quote(str(results.directory))
+        print(f"Failed fits: {failed:,}. For causes: simstudy status {folder}", file=sys.stderr)
+        raise typer.Exit(WITH_FAILURES)
+
+
+def status(directory: _Folder) -> None:
+    """Show a study's progress, failures and time left."""
+    from ..results.status import status as describe
+
+    print(describe(directory))
+
+
+def replay(
+    directory: _Folder,
+    replication: Annotated[int, Option(help="The replication's number, from 1.")],
+    scenario: Annotated[str | None, Option(help="Its label, if there are several.")] = None,
+    method: Annotated[str | None, Option(help="Its label, if there are several.")] = None,
+    study: Annotated[Path | None, Option(help="The study file, if it has moved.")] = None,
+    pdb: Annotated[bool, Option("--pdb", help="Debug on an exception or Ctrl-C.")] = False,
+) -> None:
+    """Repeat one fit in the foreground, with the same numbers."""
+    from ..execution.replay import replay as repeat
+
+    with suppress(OSError):  # standard error may be no real file
+        faulthandler.enable()
+    succeeded = repeat(
+        directory, scenario=scenario, replication=replication, method=method, study=study, pdb=pdb
+    )
+    if not succeeded:
+        raise typer.Exit(WITH_FAILURES)
+
+
+@contextmanager
+def _interruptible(farewell: str) -> Iterator[None]:
+    """Treat SIGTERM as Ctrl-C, so that both close the cluster, and exit as a shell expects."""
+    cause = signal.SIGINT
+
+    def terminate(*_: object) -> None:
+        nonlocal cause
+        cause = signal.SIGTERM
+        raise KeyboardInterrupt
+
+    previous = signal.signal(signal.SIGTERM, terminate)
+    try:
+        yield
+    except KeyboardInterrupt:
+        print(farewell, file=sys.stderr)
+        raise typer.Exit(128 + cause) from None
+    finally:
+        signal.signal(signal.SIGTERM, previous)

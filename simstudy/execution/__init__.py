@@ -1,0 +1,1 @@
+"""Running a plan on Dask: clusters, scheduling, time-outs and progress."""

@@ -1,0 +1,177 @@
+"""Where a run's tasks go: this machine, a running scheduler, a batch system or a user's client."""
+
+from __future__ import annotations
+
+import json
+import logging
+import os
+import socket
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError
+from .job_cluster import JobCluster
+
+if TYPE_CHECKING:
+    from distributed import Client, Security
+
+LOOPBACK = "127.0.0.1"
+_DASHBOARD_PORT = 8787
+
+
+@dataclass(frozen=True)
+class Deployment:
+    """The user's choice, checked before anything starts."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+    client: Client | None = None
+    jobs: JobCluster | None = None
+    tls: Mapping[str, str | os.PathLike[str]] | None = None
+    dashboard: str | bool = True
+
+    def __post_init__(self) -> None:
+        choices = {
+            "workers": self.workers,
+            "scheduler": self.scheduler,
+            "client": self.client,
+            "cluster": self.jobs,
+        }
+        chosen = [name for name, value in choices.items() if value is not None]
+        if len(chosen) > 1:
+            raise InputError(f"{' and '.join(chosen)} each say where to run. Give only one.")
+        if self.workers is not None and not (isinstance(self.workers, int) and self.workers > 0):
+            raise InputError(f"workers must be a whole number, at least 1, not {self.workers!r}.")
+        if self.client is not None and (
+            getattr(self.client, "status", None) != "running" or self.client.asynchronous
+        ):
+            raise InputError("client must be a connected, synchronous distributed.Client.")
+        if isinstance(self.dashboard, str):
+            _check_dashboard(self.dashboard)
+        if self.tls:
+            self._check_tls(self.tls)
+
+    @property
+    def name(self) -> str:
+        if self.jobs is not None:
+            return self.jobs.system
+        if self.scheduler is not None:
+            return "scheduler"
+        return "local" if self.client is None else "client"
+
+    @contextmanager
+    def connect(self, directory: Path) -> Iterator[Client]:
+        """A client for the block. What was started for it is closed; a user's client is not."""
+        from distributed import Client
+
+        with ExitStack() as stack:
+            if self.client is not None:
+                yield self.client
+                return
+            if self.scheduler is not None:
+                client = self._join(self.scheduler)
+            else:
+                options = self._scheduler_options()
+                started = self.jobs.start(options, directory) if self.jobs else self._local(options)
+                client = Client(stack.enter_context(started), set_as_default=False)
+            stack.callback(_close, client)
+            yield client
+
+    @contextmanager
+    def _local(self, options: dict[str, Any]) -> Iterator[Any]:
+        """Each worker is a thread here that drives a fit process, so there is one process a core.
+
+        Worker processes would only add start-up time and memory, and would import the user's
+        script again.
+        """
+        import dask
+        from dask.system import CPU_COUNT
+        from distributed import LocalCluster
+
+        with dask.config.set({"distributed.worker.profile.enabled": False}):
+            cluster = LocalCluster(
+                n_workers=self.workers or CPU_COUNT,
+                threads_per_worker=1,
+                processes=False,
+                protocol="tcp",
+                host=LOOPBACK,
+                dashboard_address=options["dashboard_address"],
+                scheduler_kwargs={"dashboard": options["dashboard"], "worker_ttl": "1 day"},
+                memory_limit=0,
+                silence_logs=logging.CRITICAL,
+            )
+        with cluster:
+            yield cluster
+
+    def _join(self, scheduler: str) -> Client:
+        from distributed import Client
+
+        address = _address_in(scheduler)
+        try:
+            return Client(address, security=self._security(), set_as_default=False, timeout=10)
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            raise InputError(
+                f"Cannot connect to the scheduler at {address}: {error.__cause__ or error}. Check "
+                "that it is running, and for tls:// give --tls-ca-file, --tls-cert and --tls-key."
+            ) from None
+
+    def _security(self) -> Security | None:
+        from distributed import Security
+
+        if not self.tls:
+            return None
+        names = {"ca_file": "tls_ca_file", "cert": "tls_client_cert", "key": "tls_client_key"}
+        files: dict[str, Any] = {names[key]: os.fspath(path) for key, path in self.tls.items()}
+        return Security(require_encryption=True, **files)
+
+    def _check_tls(self, tls: Mapping[str, str | os.PathLike[str]]) -> None:
+        if self.scheduler is None:
+            raise InputError("TLS files are for joining a running scheduler. Give its address too.")
+        if not {"ca_file", "cert"} <= set(tls) <= {"ca_file", "cert", "key"}:
+            raise InputError("TLS needs ca_file, cert and, unless the cert file holds it, key.")
+        for path in tls.values():
+            if not Path(path).is_file():
+                raise InputError(f"The TLS file {path} does not exist.")
+
+    def _scheduler_options(self) -> dict[str, Any]:
+        address = self.dashboard
+        if not isinstance(address, str):
+            address = f"{LOOPBACK}:{_DASHBOARD_PORT if address and _is_free() else 0}"
+        elif not address.rpartition(":")[0]:
+            address = f"{LOOPBACK}:{address.lstrip(':')}"
+        return {"host": LOOPBACK, "dashboard": bool(self.dashboard), "dashboard_address": address}
+
+
+def _address_in(scheduler: str) -> str:
+    """The address itself, or the one in a scheduler file."""
+    if "://" in scheduler or (":" in scheduler and not Path(scheduler).exists()):
+        return scheduler
+    try:
+        return str(json.loads(Path(scheduler).read_text())["address"])
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{scheduler} is neither an address such as tcp://host:8786 nor a file written by "
+            "`dask scheduler --scheduler-file`."
+        ) from None
+
+
+def _check_dashboard(address: str) -> None:
+    port = address.rpartition(":")[2]
+    if not (port.isdecimal() and int(port) < 65536):
+        raise InputError(f"dashboard must be PORT or HOST:PORT, not {address!r}.")
+
+
+def _is_free() -> bool:
+    try:
+        socket.create_server((LOOPBACK, _DASHBOARD_PORT)).close()
+    except OSError:
+        return False
+    return True
+
+
+def _close(client: Client) -> None:
+    with suppress(OSError):  # its scheduler may be dead
+        client.close(timeout=2)

@@ -1,0 +1,1 @@
+"""Models of scikit-survival and lifelines as study methods."""

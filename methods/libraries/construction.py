@@ -1,0 +1,23 @@
+"""Builds a library's model from a name and settings, refusing what it would silently ignore."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Mapping
+from typing import Any
+
+from simstudy.errors import InputError, suggest
+
+
+def construct(models: Mapping[str, type], name: str, settings: Mapping[str, Any]) -> Any:
+    if name not in models:
+        raise InputError(f"model {name!r} is unknown. {suggest(name, sorted(models), most=40)}")
+    parameters = inspect.signature(models[name]).parameters.values()
+    valid = [p.name for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+    for key in settings:
+        if key not in valid:
+            raise InputError(f"{key} is no parameter of {name}. {suggest(key, ['genes', *valid])}")
+    try:
+        return models[name](**settings)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} refuses its settings: {error}") from error

@@ -1,0 +1,62 @@
+"""Study methods that fit a model of scikit-survival or lifelines, chosen by name."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from annotated_types import Ge
+
+import simstudy
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from simstudy.survival import SurvivalData, SurvivalPrediction
+
+Genes = Annotated[int, Ge(0)] | Literal["all"]
+_UNSUPPORTED = ("left censoring", "interval censoring")
+
+
+def _settings(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in parameters.items() if name not in ("model", "genes")}
+
+
+def _check_sksurv(parameters: Mapping[str, Any]) -> None:
+    from .sksurv_models import build
+
+    build(parameters["model"], _settings(parameters))
+
+
+def _check_lifelines(parameters: Mapping[str, Any]) -> None:
+    from .lifelines_models import build
+
+    build(parameters["model"], _settings(parameters))
+
+
+@simstudy.method(version=1, check=_check_sksurv, unsupported=_UNSUPPORTED)
+def sksurv(
+    data: SurvivalData, rng: np.random.Generator, model: str, genes: Genes = "all", **settings: Any
+) -> SurvivalPrediction:
+    """Any scikit-survival model, such as RandomSurvivalForest; other keys go to the model.
+
+    It sees the clinical covariates and the `genes` genes that vary most among training patients.
+    """
+    from .features import features
+    from .sksurv_models import build, fit_and_predict
+
+    return fit_and_predict(build(model, settings), *features(data, genes), data.outcome, rng)
+
+
+@simstudy.method(version=1, check=_check_lifelines, unsupported=_UNSUPPORTED)
+def lifelines(
+    data: SurvivalData, model: str, genes: Genes = "all", **settings: Any
+) -> SurvivalPrediction:
+    """Any lifelines model, such as WeibullAFTFitter; other keys go to the model.
+
+    It sees the clinical covariates and the `genes` genes that vary most among training patients.
+    """
+    from .features import features
+    from .lifelines_models import build, fit_and_predict
+
+    return fit_and_predict(build(model, settings), *features(data, genes), data.outcome)

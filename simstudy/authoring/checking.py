@@ -1,0 +1,75 @@
+"""`simstudy check`: what a study would do, and a trial of each of its plug-ins."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from ..errors import InputError
+from ..report.labels import printable
+from ..study.plan import Plan, Scenario
+from ..study.planning import make_plan
+from .trial import Verdict, try_scenario
+
+_MOST_SCENARIOS_SHOWN = 50
+
+
+def check_study(study: Path, say: Callable[[str], None], trial: bool = True) -> None:
+    """Tell `say` line by line what was found. Raises `InputError` if anything is at fault."""
+    plan = make_plan(study)
+    for line in _overview(plan):
+        say(printable(line))
+    if not trial:
+        return
+    faults = 0
+    for position in _one_scenario_per_generator(plan):
+        say(printable(f"\nTrial on {plan.scenarios[position].label}"))
+        for verdict in try_scenario(plan, position):
+            faults += bool(verdict.fault)
+            for line in _verdict_lines(verdict):
+                say(printable(line))
+    if faults:
+        raise InputError(f"{study}: {faults} of the trials failed. Mend the plug-ins marked FAULT.")
+    say("\nEvery plug-in passed.")
+
+
+def _overview(plan: Plan) -> Iterator[str]:
+    told: set[str] = set()
+    for scenario in plan.scenarios[:_MOST_SCENARIOS_SHOWN]:
+        yield from _scenario_lines(plan, scenario, told)
+    if len(plan.scenarios) > _MOST_SCENARIOS_SHOWN:
+        yield f"... and {len(plan.scenarios) - _MOST_SCENARIOS_SHOWN:,} more scenarios"
+    scenarios, methods = len(plan.scenarios), len(plan.methods)
+    yield ""
+    yield (
+        f"{plan.name}: {scenarios:,} scenarios x {plan.replications:,} replications x "
+        f"{methods:,} methods = {scenarios * plan.replications * methods:,} fits"
+        + (" at most" if plan.precision else "")
+    )
+
+
+def _scenario_lines(plan: Plan, scenario: Scenario, told: set[str]) -> Iterator[str]:
+    """The scenario, with those of its generator's notes that differ from the scenario before."""
+    description = scenario.generator.describe(plan.files)
+    yield scenario.label + (f" [{description.label}]" if description.label else "")
+    for note in description.notes:
+        if note not in told:
+            yield from textwrap.wrap(note, 79, initial_indent="  - ", subsequent_indent="    ")
+    told.clear()
+    told.update(description.notes)
+
+
+def _one_scenario_per_generator(plan: Plan) -> list[int]:
+    first: dict[tuple[str, tuple[str, ...]], int] = {}
+    for position, scenario in enumerate(plan.scenarios):
+        first.setdefault((scenario.generator.name, scenario.generator.files), position)
+    return list(first.values())
+
+
+def _verdict_lines(verdict: Verdict) -> Iterator[str]:
+    if verdict.fault:
+        yield f"  FAULT  {verdict.label}: {verdict.fault}"
+    else:
+        yield f"  ok     {verdict.label}  {verdict.scores}".rstrip()
+    yield from (f"         warning: {warning}" for warning in verdict.warnings.splitlines())

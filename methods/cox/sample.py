@@ -47,6 +47,13 @@ class Sample:
         """One value a patient, back in the order of the given rows."""
         return values[np.argsort(self.order)]
 
+    def unbounded(self) -> np.ndarray:
+        """The covariates whose estimates are finite only because of `CLINICAL_RIDGE`."""
+        here = self.sets.first().expand(self.clinical.eta[:1])
+        ridge = CLINICAL_RIDGE * np.eye(self.design.shape[1])
+        variances = np.diag(np.linalg.inv(here.information(self.design[None])[0] + ridge))
+        return np.flatnonzero(variances * CLINICAL_RIDGE > 1e-4)
+
 
 @dataclass(frozen=True)
 class Genes:

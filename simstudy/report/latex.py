@@ -63,7 +63,7 @@ def _row(cells: list[str]) -> str:
 
 
 def _signed(number: str) -> str:
-    return number.replace("-", "$-$")
+    return number.replace("-", "$-$").replace("<", "$<$")
 
 
 def _shade(entry: Entry) -> str:

@@ -94,7 +94,8 @@ class Estimates:
             return Measured(0.0, 0.0, n)
         ratio = reference.var() / own.var()
         unexplained = 1 - np.corrcoef(own, reference)[0, 1] ** 2
-        return Measured(100 * (ratio - 1), 200 * ratio * np.sqrt(unexplained / (n - 1)), n)
+        # n - 2, as in Stata's simsum.
+        return Measured(100 * (ratio - 1), 200 * ratio * np.sqrt(unexplained / (n - 2)), n)
 
     def covers(self, offset: float) -> np.ndarray:
         """1 where the interval holds the true value plus `offset`, else 0; NaN without one."""

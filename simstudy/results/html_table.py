@@ -45,5 +45,5 @@ def _body(panel: Panel, width: int, has_scale: bool) -> str:
 
 def _cell(entry: Entry) -> str:
     shade = f' style="{_SHADES[entry.mark]}"' if entry.mark in _SHADES else ""
-    mcse = f"<br><small>({entry.mcse})</small>" if entry.mcse else ""
+    mcse = f"<br><small>({escape(entry.mcse)})</small>" if entry.mcse else ""
     return f"<td{shade}>{entry.value}{entry.mark}{mcse}</td>"

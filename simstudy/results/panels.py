@@ -104,7 +104,7 @@ def _entries(
         places = 0 if decimals == 3 and abs(value) >= 1000 else decimals
         mcse = number(error, places) if math.isfinite(error) else ""
         if error > 0 and mcse and float(mcse) == 0:
-            mcse = f"{error:.1g}"
+            mcse = f"<{mcse[:-1]}1"
         entries.append(Entry(number(value, places), mcse, mark))
     return entries
 
@@ -132,7 +132,8 @@ def _metric_lines(comparison: Comparison, reference: str | None) -> Iterator[Lin
     metric, methods = comparison.scores.metric, comparison.scores.methods
     ratios, means = comparison.by_ratio, comparison.by_mean
     entries = _entries(ratios.mean, ratios.mcse, _marks(ratios), decimals=3)
-    yield Line(metric, "ratio", entries, number(comparison.scale))
+    scale = comparison.scale
+    yield Line(metric, "ratio", entries, number(scale, 3 if 0.1 <= abs(scale) < 10 else None))
     if comparison.ratios_mislead or comparison.ranked.sum() == 1:
         yield Line(metric, "mean", _entries(means.mean, means.mcse, _marks(means)))
     if reference is not None:
@@ -183,10 +184,10 @@ def _legend(analysis: Analysis, scenarios: Sequence[str], panels: list[Panel]) -
     test = analysis.test
     yield "Monte Carlo standard errors are in parentheses."
     if analysis.better:
-        directions = "; ".join(f"{name}: {way}" for name, way in analysis.better.items())
+        directions = ", ".join(f"{way} {name}" for name, way in analysis.better.items())
         yield (
             "ratio: the mean of a method's score over the best score of the same replication, so "
-            f"1 is best. Scale: the mean of those best scores. Better scores are {directions}."
+            f"1 is best. Scale: the mean of those best scores. Better is {directions}."
         )
         yield (
             f"{BEST} best. {SIGNIFICANT} best, and better than every ranked rival in a two-sided "

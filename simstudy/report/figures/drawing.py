@@ -9,7 +9,8 @@ from __future__ import annotations
 import math
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from matplotlib.textpath import text_to_path
 
 from ..labels import printable
 from .marks import draw, method_style
-from .plots import Chart, Curves, RowPlot
+from .plots import Chart, Curves, Plot, RowPlot
 
 _FONT_SIZE = 8
 _LINE = 0.14  # inches a line of text
@@ -39,14 +40,19 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-def save(chart: Chart, folder: Path) -> bytes:
-    """Write the chart into `folder` under its name, and return the PNG."""
+@contextmanager
+def style() -> Iterator[None]:
+    """The report's Matplotlib settings in place of the user's, in which `$x$` is plain text."""
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_STYLE)
-        warnings.filterwarnings(
-            "ignore", "(Glyph .* missing|Matplotlib currently does not support)"
-        )
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def save(chart: Chart, folder: Path) -> bytes:
+    """Write the chart into `folder` under its name, and return the PNG."""
+    with style():
         figure = lay_out(chart)
         figure.savefig(folder / f"{chart.name}.pdf", metadata={"CreationDate": None})
         figure.savefig(folder / f"{chart.name}.png", metadata={"Software": None})
@@ -61,9 +67,11 @@ def lay_out(chart: Chart) -> Figure:
     width = max(_WIDTHS[columns], sum(margins) + 1.7 * columns)
     plot_width = (width - sum(margins) - 0.25) / columns
     titles = [_wrapped(plot.title, plot_width + 0.15, 4) for plot in chart.plots]
-    above = 0.14 + _LINE * max(title.count("\n") + 1 for title in titles)
+    above = 0.14 + _text_height(titles)
     plot_height = max(_height(plot) for plot in chart.plots)
-    below = 0.5 + 2 * _LINE * any(isinstance(p, Curves) and bool(p.levels) for p in chart.plots)
+    axis_labels = [_wrapped(plot.axis_label, plot_width + 0.2, 2) for plot in chart.plots]
+    ticks = 0.24 + _LINE * any(isinstance(p, Curves) and bool(p.levels) for p in chart.plots)
+    below = ticks + 0.1 + _text_height(axis_labels)
     legend = [_shortened(label) for label in chart.legend]
     legend_columns = max(1, int(width / (_widest(legend) + 0.75)))
     legend_height = 0.1 + 0.19 * math.ceil(len(legend) / legend_columns)
@@ -79,8 +87,8 @@ def lay_out(chart: Chart) -> Figure:
         axes = figure.add_axes(box)
         draw(plot, axes)
         axes.text(0, 1 + 0.06 / plot_height, titles[i], transform=axes.transAxes, va="bottom")
-        axes.set_xlabel(_wrapped(plot.axis_label, plot_width + 0.2, 2))
-        axes.xaxis.set_label_coords(0.5, -0.24 / plot_height)
+        axes.set_xlabel(axis_labels[i])
+        axes.xaxis.set_label_coords(0.5, -ticks / plot_height)
         axes.yaxis.set_label_coords(-0.62 / plot_width, 0.5)
         beside = axes.get_yaxis_transform()
         for y, label in enumerate(labels[i]):
@@ -106,8 +114,12 @@ def _margin(chart: Chart, labels: list[list[str]], column: int, columns: int) ->
     return _widest(list(own)) + (0.35 if column else 0.2)
 
 
-def _height(plot: object) -> float:
+def _height(plot: Plot) -> float:
     return max(0.6, 0.19 * len(plot.labels) + 0.1) if isinstance(plot, RowPlot) else 1.6
+
+
+def _text_height(texts: Sequence[str]) -> float:
+    return _LINE * max(text.count("\n") + 1 for text in texts)
 
 
 def _widest(labels: Sequence[str]) -> float:

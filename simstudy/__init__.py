@@ -11,6 +11,7 @@ from .registry import generator, method, metric
 from .values import Description, Draw, Estimate
 
 if TYPE_CHECKING:
+    from .execution.replay import replay
     from .results.loading import load
     from .results.measures import performance
     from .results.pairwise import pairwise
@@ -35,6 +36,7 @@ __all__ = [
     "pairwise",
     "performance",
     "record",
+    "replay",
     "run",
     "shared_work",
     "summarize",
@@ -47,6 +49,7 @@ __getattr__ = _lazy_attributes(
         "load": ".results.loading",
         "pairwise": ".results.pairwise",
         "performance": ".results.measures",
+        "replay": ".execution.replay",
         "run": ".running",
         "summarize": ".results.summary",
     },

@@ -137,7 +137,7 @@ def _refuse_guesses(given: Any, converted: Any, place: Place) -> None:
         if isinstance(given, str | int | float) and not isinstance(given, bool):
             raise place.error(f"got {given!r}, but it should be true or false.")
     elif isinstance(converted, int | float):
-        if isinstance(given, str | bool):
-            raise place.error(f"got {given!r}, but it should be a plain number, without quotes.")
+        if isinstance(given, bool):
+            raise place.error(f"got {given!r}, but it should be a number.")
         if converted != converted:
             raise place.error("got NaN, but it should be a number.")

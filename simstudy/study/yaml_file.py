@@ -36,6 +36,8 @@ _PLAIN_SCALARS: tuple[tuple[re.Pattern[str], Callable[[str], Any]], ...] = (
         lambda text: float(text.replace(".", "")),
     ),
 )
+# No-break spaces, as pasted from a web page, in the indentation or after a colon or dash.
+_PASTED_SPACES = re.compile(r"(?:^|(?<=[:-]))[ \xa0]+", re.MULTILINE)
 _TEXT_TAGS = ("!", "tag:yaml.org,2002:str")
 
 
@@ -69,14 +71,9 @@ def _read_text(path: Path, origin: str) -> str:
             "Use `grid:` for many scenarios, and keep data in files of their own."
         )
     marked = (name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark))
-    encoding = next(marked, "utf-8-sig")
-    try:
-        return raw.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{origin}, line {line}: this is not Unicode text. Save the file as UTF-8."
-        ) from None
+    # Bytes of another code page do no harm in a comment. In a value they are refused.
+    text = raw.decode(next(marked, "utf-8-sig"), errors="replace")
+    return _PASTED_SPACES.sub(lambda found: " " * len(found[0]), text)
 
 
 def _syntax_error(error: YAMLError, text: str, origin: str) -> InputError:
@@ -152,9 +149,11 @@ class _Builder:
         return value
 
     def scalar(self, event: Any) -> Any:
+        if "\N{REPLACEMENT CHARACTER}" in event.value:
+            raise self.error(event, "this is not Unicode text. Save the file as UTF-8.")
         if event.style or event.tag is not None:
             return event.value
-        text = event.value.strip()  # a no-break space pasted from a web page is no part of it
+        text = event.value.strip()
         return next((read(text) for form, read in _PLAIN_SCALARS if form.fullmatch(text)), text)
 
     def mapping(self, keys: Keys) -> dict[Any, Any]:

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from simstudy import InputError
 from simstudy.study.planning import make_plan
 from simstudy.study.yaml_file import read_yaml
 
@@ -37,6 +38,16 @@ def test_files_saved_on_windows_give_the_same_plan(write, encoding):
     clean = make_plan(path).resolved()
     path.write_bytes(path.read_text().replace("\n", "\r\n").encode(encoding))
     assert make_plan(path).resolved() == clean
+
+
+def test_pasted_spaces_quoted_numbers_and_a_legacy_comment_change_nothing(write):
+    clean = make_plan(write()).resolved()
+    path = write({"seed: 1": "seed:\xa0'1'", "    mean": "\xa0 \xa0 mean"})
+    path.write_bytes("# Zoë\n".encode("cp1252") + path.read_bytes())
+    assert make_plan(path).resolved() == clean
+    path.write_bytes(write({"location": "Zoë"}).read_text("utf-8").encode("cp1252"))
+    with pytest.raises(InputError, match="line 1: this is not Unicode"):
+        make_plan(path)
 
 
 def test_merged_anchors_and_labels_that_tell_scenarios_apart(write):

@@ -6,7 +6,7 @@ from simstudy.study.planning import make_plan
 MISTAKES = [
     ("replications: 5", "replicatons: 5", 3, "Did you mean 'replications'"),
     ("replications: 5", "replications: 0", 3, "greater than or equal to 1"),
-    ("replications: 5", "replications: true", 3, "plain number"),
+    ("replications: 5", "replications: true", 3, "should be a number"),
     ("replications: 5", "replications: 2.5", 3, "integer"),
     ("replications: 5", "", 1, "'replications' is missing"),
     ("seed: 1", "seed: 1\nseed: 2", 3, "duplicate key 'seed', first on line 2"),
@@ -18,7 +18,6 @@ MISTAKES = [
     ("    mean: 1.0", "\tmean: 1.0", 7, "tabs"),
     ("mean: 1.0", "maen: 1.0", 7, "Did you mean 'mean'"),
     ("mean: 1.0", "mean: 1,5", 7, "'1,5'"),
-    ("mean: 1.0", "mean: '1.0'", 7, "without quotes"),
     ("mean: 1.0", "mean: .nan", 7, "NaN"),
     ("mean: 1.0", "tails: haevy", 7, "Did you mean 'heavy'"),
     ("mean: 1.0", "paired: no", 7, "true or false"),

@@ -1,0 +1,40 @@
+# Section 5 of Molstad, Hsu and Sun (arXiv:1808.10541): survival in kidney cancer (TCGA-KIRC).
+# docs/real-data.md has the results, and the points in which this differs from the paper.
+name: kirc
+seed: 1
+replications: 500
+download: |
+  This study needs four downloads, in experiments/data/kirc/. None of them is restricted.
+  In the repository at https://portal.gdc.cancer.gov, put in the cart all open files of the project
+  TCGA-KIRC with the data type "Gene Expression Quantification" and the workflow "STAR - Counts".
+    expression/    the cart, unpacked: a folder for each sample
+    metadata.json  the cart's "Metadata" (metadata.cart.DATE.json), which has the plates
+    clinical.tsv   from the cart's "Clinical: TSV" archive
+  From https://www.gsea-msigdb.org/gsea/msigdb (free registration), release 2023.2.Hs:
+    pathways.gmt   all human gene sets as symbols (msigdb.v2023.2.Hs.symbols.gmt)
+scenarios:
+  - generator: random_split
+    label: KIRC
+    test_size: 100
+    cohort:
+      name: TCGA-KIRC
+      expression: data/kirc/expression
+      sample_sheet: data/kirc/metadata.json
+      clinical: data/kirc/clinical.tsv
+      gene_sets: data/kirc/pathways.gmt
+      repeated_samples: first
+      min_plate_size: 10
+      min_gene_quartile: 20
+      transform: upper_quartile
+      covariates: [stage, age, gender, plate]
+      confounders: [stage, age, gender, plate]
+      use_gene_sets:
+        - HALLMARK_PI3K_AKT_MTOR_SIGNALING
+        - HALLMARK_GLYCOLYSIS
+        - HALLMARK_FATTY_ACID_METABOLISM
+        - REACTOME_PENTOSE_PHOSPHATE_PATHWAY
+        - REACTOME_CITRIC_ACID_CYCLE_TCA_CYCLE
+        - HALLMARK_ALLOGRAFT_REJECTION  # immune genes, in place of CIBERSORT's licensed list
+      drop_empty_gene_sets: true
+methods: [L1, "L1*", L2, "L2*", "ME-Cox:K", "ME-Cox:M", "GPR:K", "GPR:M", "LMM:K", "LMM:M"]
+metrics: [brier, auc, c_index]

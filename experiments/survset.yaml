@@ -1,0 +1,12 @@
+# Three microarray cohorts: breast cancer (DBCD) and two of diffuse large B-cell lymphoma.
+# They need: pip install 'simstudy[survset]'
+# They have no gene sets, so the methods with a kernel for each set are left out.
+name: survset
+seed: 1
+replications: 100
+scenarios:
+  - generator: random_split
+    test_size: 60
+    grid: {dataset: [DBCD, DLBCL, chop]}
+methods: [L1, "L1*", L2, "L2*", "ME-Cox:K", "GPR:K", "LMM:K"]
+metrics: [brier, auc, c_index]

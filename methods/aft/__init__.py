@@ -1,0 +1,1 @@
+"""The Gaussian process accelerated failure time model and its relatives."""

@@ -1,0 +1,79 @@
+"""Refuse data on which the likelihood has no maximum, and say why."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.optimize import linprog
+
+from simstudy import InputError
+from simstudy.survival.outcome import Outcome
+
+
+def require_events(outcome: Outcome) -> None:
+    """Refuse an outcome whose logarithm cannot be modelled."""
+    if (outcome.upper == 0).any():
+        raise InputError(
+            f"{np.sum(outcome.upper == 0)} patients have an event at time zero, the first at "
+            f"position {outcome.upper.argmin()}, and zero has no logarithm. Drop them, or give "
+            "them a small positive time such as half a day."
+        )
+    if np.isinf(outcome.upper).all():
+        raise InputError("There are no events: every time is right-censored, so none is bounded.")
+    if (outcome.lower == 0).all():
+        raise InputError("Every time is left-censored, so none is bounded below.")
+
+
+def require_maximum(
+    design: np.ndarray, names: Sequence[str], lower: np.ndarray, upper: np.ndarray
+) -> None:
+    """Refuse log-times that let a coefficient run to infinity, or the variance to zero.
+
+    `design` is the intercept followed by the standardised columns that `names` names.
+    """
+    if np.linalg.matrix_rank(design[np.isfinite(lower) | np.isfinite(upper)]) < design.shape[1]:
+        raise InputError(
+            f"The covariates ({', '.join(names)}) are constant or collinear among the patients "
+            "who were followed for any time. Drop the redundant ones."
+        )
+    events = lower == upper
+    exact = np.c_[design[events], lower[events]]
+    if len(exact) >= exact.shape[1] and np.linalg.matrix_rank(exact, rtol=1e-9) == exact.shape[1]:
+        return
+    direction = _endless_direction(design, lower, upper)
+    if direction is not None:
+        involved = [name for name, part in zip(names, direction[1:], strict=True) if part > 1e-7]
+        raise InputError(
+            f"The effect of {', '.join(involved)} has no finite estimate: it singles out patients "
+            "with no events, as a stage in which everyone is censored does "
+            f"({np.isfinite(upper).sum()} of the {len(upper)} patients have an event). "
+            "Merge that category with another, or drop the covariate."
+        )
+    if _fits_exactly(design, lower, upper):
+        raise InputError(
+            "The variance cannot be estimated: the intercept and covariates alone agree exactly "
+            f"with every time. There are too few events ({np.isfinite(upper).sum()}), or too few "
+            f"distinct times, for {design.shape[1]} coefficients."
+        )
+
+
+def _endless_direction(
+    design: np.ndarray, lower: np.ndarray, upper: np.ndarray
+) -> np.ndarray | None:
+    """The sizes of a change of coefficients that suits some patient better and nobody worse."""
+    outward = np.isinf(upper).astype(float) - np.isinf(lower)
+    gains = (outward[:, None] * design)[outward != 0]
+    fixed = design[np.isfinite(lower) & np.isfinite(upper)]
+    best = linprog(
+        -gains.sum(axis=0), -gains, np.zeros(len(gains)), fixed, np.zeros(len(fixed)), (-1, 1)
+    )
+    return np.abs(best.x) if best.success and best.fun < -1e-6 else None
+
+
+def _fits_exactly(design: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> bool:
+    """Whether some coefficients put every patient's mean within their bounds."""
+    limits, rows = np.r_[upper, -lower], np.r_[design, -design]
+    finite = np.isfinite(limits)
+    nothing = np.zeros(design.shape[1])
+    return bool(linprog(nothing, rows[finite], limits[finite], bounds=(None, None)).success)

@@ -6,6 +6,7 @@ import bz2
 import codecs
 import gzip
 import lzma
+import re
 import zipfile
 import zlib
 from pathlib import Path
@@ -16,6 +17,8 @@ from .limits import check_size
 from .wording import examples
 
 _PIECE = 2**24
+# Bytes that cp1252 lacks, words of another script, or accents in UTF-8 beside a damaged byte.
+_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{3}|[\xc2-\xc5][\x80-\xbf]")
 _DECOMPRESSORS: dict[bytes, Any] = {
     b"\x1f\x8b": gzip.open,
     b"BZh91AY": bz2.open,
@@ -89,22 +92,25 @@ def _open(path: Path) -> IO[bytes]:
 
 
 def _decode(content: bytearray, path: Path, asked: str | None, notes: list[str]) -> str:
-    # Valid UTF-8 is hardly ever anything else, so `encoding` can serve a cohort's one old file.
     declared = _declared_encoding(content)
-    for encoding in [declared] if declared else ["utf-8", asked or "cp1252"]:
+    # Valid UTF-8 is hardly ever anything else, so `encoding` can serve a cohort's one old file.
+    encodings = [declared] if declared else ["utf-8", *([asked] if asked else [])]
+    for encoding in encodings:
         try:
-            text = content.decode(encoding)
+            return content.decode(encoding)
         except LookupError:
             raise InputError(f"There is no encoding {encoding!r}. Try `cp1252`.") from None
         except UnicodeError as error:
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            continue
-        if encoding == "cp1252" and not asked:
-            notes.append(f"{path.name} is not UTF-8 and was read as cp1252; `encoding` sets this.")
-        return text
+    if not (declared or asked or _NOT_WESTERN.search(content)):
+        notes.append(
+            f"Warning: {path.name} is not UTF-8 (line {line}) and was read as Western European. "
+            "If it is not, set `encoding`."
+        )
+        return content.decode("cp1252")
     raise InputError(
-        f"{path}, line {line}, is not valid {declared or asked or 'UTF-8'}. Set `encoding` (such "
-        "as `cp1250` or `shift_jis`), or save the file as UTF-8."
+        f"{path}, line {line}, is not valid {encodings[-1]}. Set `encoding` (such as `cp1252` or "
+        "`shift_jis`), or save the file as UTF-8."
     )
 
 

@@ -63,6 +63,8 @@ def read_samples(
         matrix = _read_file(spec, notes)
     genes_in = spec.genes_in or matrix.genes_in or _orientation(path, matrix, patients, genes)
     if genes_in == "rows":
+        if not any(matrix.rows + (matrix.row_ids or [])) or patient_key(matrix.corner) in patients:
+            raise InputError(f"{path} has no column of gene names. Add one at the left.")
         samples, labels, ids, values = matrix.columns, matrix.rows, matrix.row_ids, matrix.values.T
     else:
         samples, labels, ids, values = matrix.rows, matrix.columns, None, matrix.values

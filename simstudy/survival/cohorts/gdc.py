@@ -12,7 +12,7 @@ from ...errors import InputError
 from . import limits
 from .decoding import read_text
 from .identifiers import Sample, is_barcode, parse_sample, tissue_named
-from .matrix import Matrix, read_matrix
+from .matrix import Matrix, read_matrix, values_like
 from .tables import Dialect, read_table
 from .vocabulary import SAMPLE_TYPE, plain
 from .wording import counted, examples
@@ -98,18 +98,19 @@ def _read_metadata(path: Path) -> list[_Entry]:
 
 
 def _stack(paths: list[Path], quantity: str | None, notes: list[str]) -> Matrix:
-    def read(path: Path, notes: list[str]) -> Matrix:
-        return read_matrix(read_table(path, Dialect(decimal="."), notes), quantity, notes)
-
-    first = read(paths[0], notes)
+    dialect = Dialect(decimal=".")
+    model = read_table(paths[0], dialect, notes)
+    first = read_matrix(model, quantity, notes)
+    if len(first.columns) != 1:
+        raise InputError(f"{paths[0]} holds several samples. Give that file as `expression`.")
     limits.check_size(paths[0].parent, len(paths) * len(first.rows), limits.MATRIX_VALUES, "values")
     values = np.empty((len(paths), len(first.rows)))
     for row, path in zip(values, paths, strict=True):
-        matrix = read(path, [])
-        if (matrix.rows, matrix.row_ids, len(matrix.columns)) != (first.rows, first.row_ids, 1):
+        column = values_like(read_table(path, dialect, []), model, first)
+        if column is None:
             raise InputError(
-                f"{path} is not one sample with the genes of {paths[0].name}. Is it cut short, or "
-                "from another workflow or release? Download all files from one."
+                f"{path} does not have the header and genes of {paths[0].name}. Is it cut short, "
+                "or from another workflow or release? Download all files from one."
             )
-        row[:] = matrix.values[:, 0]
+        row[:] = column[:, 0]
     return replace(first, values=values.T, genes_in="rows")

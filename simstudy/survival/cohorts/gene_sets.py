@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import os
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -32,7 +33,7 @@ def read_gene_sets(
     if not rows or any(_long_columns(row) for _, row in rows[:10]):
         return _long_table(path, encoding)
     for line, (name, *rest) in rows:
-        genes = list(dict.fromkeys(filter(None, rest[1:])))
+        genes = list(dict.fromkeys(_genes_in(rest[1:])))
         if not rest and not sets and " " in name and len(rows) > 1:
             continue  # a title
         if not name or not rest:
@@ -45,6 +46,12 @@ def read_gene_sets(
                 f"{path}, line {line}: a second set is called {quoted(name)}. Rename it."
             )
     return sets
+
+
+def _genes_in(cells: list[str]) -> list[str]:
+    """A cell may list several genes, or add a weight to one as Enrichr does: "TP53,1.0"."""
+    parts = re.split(r"[\s,;]+|///", " ".join(cells))
+    return [part for part in parts if part and not re.fullmatch(r"-?\d+\.\d+", part)]
 
 
 def _gmt_rows(path: Path, encoding: str | None) -> Iterator[tuple[int, list[str]]]:

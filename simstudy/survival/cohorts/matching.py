@@ -10,6 +10,7 @@ from .expression import Expression
 from .identifiers import NORMAL, patient_key
 from .records import Records
 from .spec import CohortFiles
+from .vocabulary import plain
 from .wording import counted, examples, note_dropped, quoted
 
 
@@ -48,7 +49,8 @@ def match_samples(
         note_dropped(notes, absent, "patient", "without a tumour sample")
     later = samples["tissue"] > samples.groupby("patient")["tissue"].transform("min")
     samples = _without(samples, later, "of a metastasis or recurrence beside a primary", notes)
-    samples = _settle_repeats(samples.sort_values(["patient", "sample", "row"]), spec, notes)
+    samples = samples.assign(spelling=samples["sample"].str.upper().str.replace(".", "-"))
+    samples = _settle_repeats(samples.sort_values(["patient", "spelling", "row"]), spec, notes)
     notes.append(f"Matched {counted(samples['patient'].nunique(), 'patient')} by id.")
     return samples
 
@@ -79,6 +81,9 @@ def _patients_of(samples: pd.DataFrame, records: Records, spec: CohortFiles) -> 
             owner[key] = patient if key and owner.get(key, patient) == patient else ""
     links = {name: samples["patient"].map(owner) for name, owner in owners.items()}
     links = {name: link.where(link != "") for name, link in links.items()}
+    asked = plain(spec.columns.id or "")
+    if asked in links and links[asked].count():
+        return links[asked]
     best = max(links, key=lambda name: links[name].count())
     if not links[best].count():
         raise InputError(

@@ -23,6 +23,16 @@ _SUMMARY_ROW = re.compile(r"__\w+|N_(unmapped|multimapping|noFeature|ambiguous)"
 
 
 @dataclass(frozen=True)
+class _Selection:
+    """Which cells of a table are the values: `kept` marks their rows."""
+
+    body: int
+    header: list[str]
+    kept: np.ndarray
+    columns: list[int]
+
+
+@dataclass(frozen=True)
 class Matrix:
     """Numbers with their labels, as the file lays them out.
 
@@ -36,6 +46,7 @@ class Matrix:
     corner: str = ""
     row_ids: list[str] | None = None
     genes_in: str | None = None
+    selection: _Selection | None = None
 
 
 @dataclass(frozen=True)
@@ -51,7 +62,7 @@ class _Layout:
 def read_matrix(table: Table, quantity: str | None, notes: list[str]) -> Matrix:
     """The matrix in a table. `quantity` chooses where a sample has several columns."""
     layout = _gct_layout(table) or _find_layout(table)
-    top = [row for row in table.cells(layout.body, layout.body + _LOOK_AT) if _is_data(row)]
+    top = [row for row in _look_at(table, layout.body) if _is_data(row)]
     if not top:
         raise InputError(f"{table.path} has no rows of numbers under its header.")
     header = _aligned(layout.header, top)
@@ -59,13 +70,28 @@ def read_matrix(table: Table, quantity: str | None, notes: list[str]) -> Matrix:
     label, second = label_columns(header, textual)
     columns = value_columns(header, {label, *textual, *range(layout.annotations)}, second)
     if layout.quantities is None:
-        others = (name for i, name in enumerate(header) if i not in {*columns, label, second})
+        others = (header[i] for i in set(range(len(header))) - {*columns, label, second})
         note_dropped(notes, filter(None, others), "column", "of text or annotation")
     columns, names, genes_in = _choose_quantity(table, layout, header, columns, quantity, notes)
     kept = _data_rows(table, layout, header, label, notes)
-    values = _read_values(table, kept, header, columns)
+    selection = _Selection(layout.body, header, kept, columns)
+    rows, values = _column(table, kept, label), _read_values(table, selection)
     ids = None if second is None else _column(table, kept, second)
-    return Matrix(_column(table, kept, label), names, values, header[label], ids, genes_in)
+    return Matrix(rows, names, values, header[label], ids, genes_in, selection)
+
+
+def values_like(table: Table, model: Table, matrix: Matrix) -> np.ndarray | None:
+    """The values of a table with the header and rows of `model`, from which `matrix` was read.
+
+    None if it has others. This skips the search for the layout, which is most of the work.
+    """
+    selection = matrix.selection
+    if selection is None or table.cells(0, selection.body) != model.cells(0, selection.body):
+        return None
+    for outline in (pc.list_value_length, lambda rows: pc.list_element(rows, 0)):
+        if not outline(table.rows).equals(outline(model.rows)):
+            return None
+    return _read_values(table, selection)
 
 
 def label_columns(header: Sequence[str], textual: Sequence[int]) -> tuple[int, int | None]:
@@ -96,6 +122,12 @@ def value_columns(header: Sequence[str], labels: set[int], second: int | None) -
     ]
 
 
+def _look_at(table: Table, start: int) -> list[list[str]]:
+    """The rows from which the layout is judged: fewer when they are very long."""
+    lengths = pc.list_value_length(table.rows[start : start + _LOOK_AT]).to_numpy()
+    return table.cells(start, start + 4 + int(np.searchsorted(lengths.cumsum(), 50_000)))
+
+
 def _is_comment(row: Sequence[str]) -> bool:
     return row[0].startswith(("#", "!"))
 
@@ -105,7 +137,7 @@ def _is_data(row: Sequence[str]) -> bool:
 
 
 def _has_numbers(row: Sequence[str]) -> bool:
-    filled = [cell for cell in row if cell]
+    filled = [cell for cell in row if cell][:1000]
     numbers = sum(not is_text(cell) for cell in filled)
     return numbers > 0 and (numbers >= len(filled) / 4 or len(filled) < 10)
 
@@ -129,7 +161,7 @@ def _find_layout(table: Table) -> _Layout:
     if geo:
         return _Layout(next(iter(table.cells(geo, geo + 1)), []), geo + 1, genes_in="rows")
     start = max(pc.index(pc.starts_with(firsts, "#"), False).as_py() - 1, 0)
-    top = table.cells(start, start + _LOOK_AT)
+    top = _look_at(table, start)
     filled = [sum(map(bool, row)) for row in top]
     wide = [i for i, count in enumerate(filled) if count > max(filled) / 2]
     if _is_comment(top[wide[0]]) and len(wide) > 1 and not _has_numbers(top[wide[1]]):
@@ -252,9 +284,8 @@ def _column(table: Table, kept: np.ndarray, column: int) -> list[str]:
     return [clean(cell) for block in _cells(table, kept, [column]) for cell in block.to_pylist()]
 
 
-def _read_values(
-    table: Table, kept: np.ndarray, header: list[str], columns: list[int]
-) -> np.ndarray:
+def _read_values(table: Table, selection: _Selection) -> np.ndarray:
+    header, kept, columns = selection.header, selection.kept, selection.columns
     lines = table.lines[kept]
     values = np.empty(len(lines) * len(columns))
     done = 0

@@ -165,7 +165,7 @@ def _columns_down(table: Table, rows: list[list[str]], lines: list[int]) -> list
     body = {
         line: row
         for line, row in zip(lines[1:], rows[1:], strict=True)
-        if not (row[0].startswith("#") or row == rows[0] or (len(row) == 1 and " " in row[0]))
+        if row != rows[0] and not _is_remark(row, len(header))
     }
     if body and all(len(row) == len(header) + 1 for row in body.values()):
         header = ["", *header] if any(row[-1] for row in body.values()) else header  # R's rows
@@ -188,6 +188,12 @@ def _columns_down(table: Table, rows: list[list[str]], lines: list[int]) -> list
         for i, (name, column) in enumerate(zip(header, cells, strict=False))
         if name or any(column)
     ]
+
+
+def _is_remark(row: list[str], width: int) -> bool:
+    if row[0].startswith("#"):
+        return len(row) != width or not any(row[1:])
+    return len(row) == 1 and " " in row[0]
 
 
 def _take_units(body: dict[int, list[str]]) -> dict[int, str | None]:
@@ -243,7 +249,7 @@ def _geo_columns(table: Table, rows: list[list[str]], lines: list[int]) -> list[
 def _add_file(records: Records, columns: list[Column], asked: str | None, notes: list[str]) -> None:
     ids = [each for each in _called(columns, words.PATIENT + words.SAMPLE) if any(each.cells)]
     if asked and (named := _called(columns, [words.plain(asked)])):
-        ids = named[:1]
+        ids = [named[0], *(each for each in ids if each.plain != named[0].plain)]
     ids = ids or columns[:1]
     # GDC repeats submitter_id for each kind of record, and the patient's is the shortest.
     namesakes = _called(ids, [ids[0].plain])

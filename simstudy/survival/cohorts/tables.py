@@ -57,12 +57,11 @@ def read_table(path: Path, dialect: Dialect, notes: list[str], *, matrix: bool =
     """Read any supported file. `matrix` allows the size of an expression matrix."""
     kind = file_kind(path)
     if kind == "xlsx":
-        rows = _worksheet(path, dialect, notes)
-        table = _from_rows(path, rows, NumberReader(dialect.decimal or "."))
+        table = _from_values(path, _worksheet(path, dialect.sheet, notes), dialect.decimal)
     elif kind in ("parquet", "anndata"):
         frame = read_frame(path, kind)
-        cells = [frame.columns, *frame.astype(object).where(frame.notna(), None).to_numpy()]
-        table = _from_rows(path, enumerate(map(_as_text, cells)), NumberReader("."))
+        values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+        table = _from_values(path, [list(frame.columns), *values], dialect.decimal)
     else:
         table = _delimited(path, dialect, notes, matrix)
     if len(table.lines) < 2:
@@ -152,44 +151,49 @@ def _from_rows(path: Path, rows: Iterable[tuple[int, list[str]]], numbers: Numbe
     return Table(path, pa.chunked_array(blocks, _ROW), np.array(lines, dtype=int), numbers)
 
 
-def _as_text(values: Iterable[object], decimal: str = ".") -> list[str]:
+def _from_values(path: Path, rows: list[list[object]], decimal: str | None) -> Table:
+    """Typed cells, written as text with the decimal mark that numbers stored as text must have."""
+    if any(isinstance(value, float) and value % 1 > 0 for row in rows for value in row):
+        decimal = decimal or "."
+
     def text(value: object) -> str:
         if isinstance(value, float):
-            return str(value).removesuffix(".0").replace(".", decimal)
+            return str(value).removesuffix(".0").replace(".", decimal or ".")
         return "" if value is None else str(value)
 
-    return [text(value) for value in values]
+    width = max(map(len, rows), default=0)
+    limits.check_size(path, width * len(rows), limits.TABLE_CELLS, "cells")
+    padded = ([*map(text, row), *[""] * (width - len(row))] for row in rows)
+    return _from_rows(path, enumerate(padded, 1), NumberReader(decimal))
 
 
-def _worksheet(path: Path, dialect: Dialect, notes: list[str]) -> list[tuple[int, list[str]]]:
+def _worksheet(path: Path, asked: str | None, notes: list[str]) -> list[list[object]]:
     import openpyxl
 
     with reading(path, "a workbook"), path.open("rb") as file:
         unpacked = sum(member.file_size for member in zipfile.ZipFile(file).infolist())
         limits.check_size(path, unpacked, limits.MATRIX_BYTES, "bytes")
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-        if dialect.sheet is not None and dialect.sheet not in book.sheetnames:
-            advice = suggest(dialect.sheet, book.sheetnames)
-            raise InputError(f"{path} has no sheet {dialect.sheet!r}. {advice}")
-        sheets: dict[str, list[list[str]]] = {}
+        if asked is not None and asked not in book.sheetnames:
+            raise InputError(f"{path} has no sheet {asked!r}. {suggest(asked, book.sheetnames)}")
+        sheets: dict[str, list[list[object]]] = {}
         cells = 0
-        for sheet in book.worksheets if dialect.sheet is None else [book[dialect.sheet]]:
+        for sheet in book.worksheets if asked is None else [book[asked]]:
             sheet.reset_dimensions()  # some programs declare them wrongly
             sheets[sheet.title] = []
             for values in sheet.iter_rows(values_only=True):
                 cells += len(values) + 1
                 limits.check_size(path, cells, limits.TABLE_CELLS, "cells")
-                sheets[sheet.title].append(_as_text(values, dialect.decimal or "."))
-    name = _sheet_with_data(path, sheets)
+                sheets[sheet.title].append(list(values))
+        name = _sheet_with_data(path, sheets)
     if len(sheets) > 1:
         notes.append(f"{path.name}: read the sheet {name!r}.")
-    width = max(map(len, sheets[name]), default=0)
-    return [(line, row + [""] * (width - len(row))) for line, row in enumerate(sheets[name], 1)]
+    return sheets[name]
 
 
-def _sheet_with_data(path: Path, sheets: dict[str, list[list[str]]]) -> str:
-    def is_data(row: list[str]) -> bool:
-        filled = [cell for cell in row if cell]
+def _sheet_with_data(path: Path, sheets: dict[str, list[list[object]]]) -> str:
+    def is_data(row: list[object]) -> bool:
+        filled = [str(cell) for cell in row if cell not in (None, "")]
         return len(filled) > 1 and not all(map(is_text, filled))
 
     sizes = {name: sum(map(is_data, rows)) for name, rows in sheets.items()}

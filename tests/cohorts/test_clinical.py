@@ -149,11 +149,11 @@ def test_rows_that_disagree_are_refused(write):
 
 
 def test_an_unreadable_stage_matters_only_when_it_is_used(write):
-    path = write("id,stage\nA,T2\nB,T1\n")
+    path = write("id,stage\nA,T2\nB,Stage IA\n")
     assert "stage" not in read_clinical(path)
     with pytest.raises(InputError, match=r"line 2.*categorical: \[stage\]"):
         read_clinical(path, covariates=["Stage"])
-    assert read_clinical(path, categorical=["stage"])["stage"].tolist() == ["t2", "t1"]
+    assert read_clinical(path, categorical=["stage"])["stage"].tolist() == ["t2", "I"]
 
 
 @pytest.mark.parametrize(("ages", "message"), [((700, 800), "age_unit"), ((60, 999), "nobody")])

@@ -58,6 +58,11 @@ def test_ids_that_fit_two_columns_need_a_choice(load):
     assert load(*files, columns={"id": "sample"}).outcome.time.tolist() == [20, 10]
 
 
+def test_ids_match_after_a_spreadsheet_or_r_has_changed_them(load):
+    cohort = load("gene,7,P.1\nVHL,1.5,2.5\n", "id,time,event\nP-1,5,1\n007,6,0\n")
+    assert (cohort.patients, cohort.expression.tolist()) == (("007", "P-1"), [[1.5], [2.5]])
+
+
 def test_files_are_never_joined_by_position(load, clean):
     with pytest.raises(InputError, match=r"No sample of .*'P1'.*'Q1'"):
         load(clinical=clean.clinical.replace("P", "Q"))

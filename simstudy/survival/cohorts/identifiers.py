@@ -47,8 +47,12 @@ def tissue_named(sample_type: str) -> int:
 
 
 def patient_key(name: str) -> str:
-    """What is compared to join files: the patient, apart from case and R's points for hyphens."""
-    return re.sub(r"[-. ]", "-", parse_sample(name).patient.upper())
+    """What is compared to join files: the patient, less what other programs change in an id.
+
+    That is letter case, the hyphens that R makes points, and the zeros that lead a number.
+    """
+    patient = parse_sample(name).patient.upper()
+    return (patient.lstrip("0") or "0") if patient.isdecimal() else re.sub(r"[. ]", "-", patient)
 
 
 def is_barcode(name: str) -> bool:

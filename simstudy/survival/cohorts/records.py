@@ -15,7 +15,7 @@ import pyarrow as pa
 from ...errors import InputError, suggest
 from . import vocabulary as words
 from .identifiers import NORMAL, parse_sample, patient_key, tissue_named
-from .numbers import NumberReader, is_missing, is_text
+from .numbers import NumberReader, is_missing
 from .spec import CohortFiles
 from .tables import Dialect, Table, read_table
 from .wording import counted, examples, quoted
@@ -60,12 +60,14 @@ class Column:
             )
         return given.set_index("patient")["value"]
 
-    def keeping(self, rows: Sequence[bool]) -> Column:
-        """The column without some of its rows."""
-        cells, lines, patients = (
-            list(itertools.compress(each, rows)) for each in (self.cells, self.lines, self.patients)
+    def keeping(self, kept: np.ndarray) -> Column:
+        """The column with only the rows that `kept` marks."""
+        return replace(
+            self,
+            cells=list(itertools.compress(self.cells, kept)),
+            lines=list(itertools.compress(self.lines, kept)),
+            patients=list(itertools.compress(self.patients, kept)),
         )
-        return replace(self, cells=cells, lines=lines, patients=patients)
 
 
 @dataclass(frozen=True)
@@ -211,7 +213,7 @@ def _describes_columns(row: list[str]) -> bool:
     filled = [cell for cell in row if cell.strip("-")]
     if any(cell.startswith(("CDE_ID", "bcr_patient_barcode")) for cell in filled):
         return True  # TCGA's own tables have three header rows
-    has_values = any(cell[0].isdigit() or not is_text(cell) for cell in filled)
+    has_values = any(character.isdigit() for cell in filled for character in cell)
     has_units = any(words.unit_in(cell) or cell[0] in "([" for cell in filled)
     return not has_values and (has_units or not row[0])
 

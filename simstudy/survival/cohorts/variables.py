@@ -35,8 +35,9 @@ def read_variable(
         return _age(column, spec, notes)
     if name in words.STANDARD and column.plain != name:
         notes.append(f"{name.capitalize()} is {quoted(column.name)}.")
-    if name == "stage" and name not in spec.categorical:
-        return column.by_patient([_stage(column, row) for row in range(len(column.cells))])
+    if name == "stage":
+        lenient = name in spec.categorical
+        return column.by_patient([_stage(column, row, lenient) for row in range(len(column.cells))])
     if name == "plate":
         return column.by_patient([_plate(cell) for cell in column.cells])
     levels = [_level(cell) for cell in column.cells]
@@ -74,15 +75,17 @@ def _plate(cell: str) -> str | None:
     return level and (level.zfill(4) if level.isdecimal() else level.upper())
 
 
-def _stage(column: Column, row: int) -> str | None:
+def _stage(column: Column, row: int, lenient: bool) -> str | None:
     cell = column.cells[row].lower()
     if found := _STAGE.fullmatch(cell):
         return _NUMERALS.get(found[1], found[1].upper())
     if _NO_STAGE.fullmatch(cell):
         return None
+    if lenient:
+        return _level(cell)
     raise InputError(
         f"{column.place(row)}: {quoted(column.cells[row])} is not a stage from I to IV. Correct "
-        "it, or set `categorical: [stage]` to keep the stages as they are written."
+        "it, or set `categorical: [stage]` to make such values levels of their own."
     )
 
 

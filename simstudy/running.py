@@ -84,7 +84,7 @@ def run(
     address = None if scheduler is None else os.fspath(scheduler)
     deployment = Deployment(workers, address, client, jobs, tls, dashboard)
     plan = make_plan(study, replications)
-    directory = Path("results", _folder_name(plan.name)) if output is None else Path(output)
+    directory = default_output(plan.name) if output is None else Path(output)
     shown = Progress(progress)
     with locked_store(directory) as database:
         try:
@@ -149,6 +149,6 @@ def _submit(
         Submission(client, plan, inputs, ledger, threads).run()
 
 
-def _folder_name(name: str) -> str:
+def default_output(name: str) -> Path:
     """A study's name is free text, and must not become a path."""
-    return re.sub(r"[^\w.-]+", "_", name).strip("._-")[:60] or "study"
+    return Path("results", re.sub(r"[^\w.-]+", "_", name).strip("._-")[:60] or "study")

@@ -66,12 +66,14 @@ class Deployment:
     def connect(self, directory: Path) -> Iterator[Client]:
         """A client for the block. What was started for it is closed; a user's client is not."""
         from distributed import Client
+        from distributed.utils import silence_logging_cmgr
 
         with ExitStack() as stack:
             if self.client is not None:
                 yield self.client
                 return
             if self.scheduler is not None:
+                stack.enter_context(silence_logging_cmgr(logging.CRITICAL))  # we tell of its death
                 client = self._join(self.scheduler)
             else:
                 options = self._scheduler_options()

@@ -13,6 +13,7 @@ import time
 import traceback
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -64,7 +65,9 @@ def serve(requests: int, answers: int) -> None:
         plan = pickle.loads(pickled_plan)
         replicator = Replicator(plan, files, channel)
         if plan.timeout is not None:
-            threading.Thread(target=_stop_clock, args=(channel, replicator), daemon=True).start()
+            threading.Thread(
+                target=partial(_excuse_preparation, channel, replicator), daemon=True
+            ).start()
         first = True
         while incoming.peek(1):
             _run(pickle.load(incoming), plan, files, replicator, channel, first)
@@ -100,15 +103,18 @@ def _run(
     channel.begin("done", finished, seconds, worker_environment() if first else None)
 
 
-def _stop_clock(channel: _Channel, replicator: Replicator) -> None:
-    """Report when the main thread imports, compiles or does shared work: no fit's time."""
-    main, was_preparing = threading.main_thread().ident or 0, False
+def _excuse_preparation(channel: _Channel, replicator: Replicator) -> None:
+    """Report the time that the main thread spends importing, compiling or on shared work.
+
+    It is reported after the event, so that a hang which silences this thread is never excused.
+    """
+    main, last = threading.main_thread().ident or 0, time.monotonic()
     while True:
         time.sleep(0.02)
         preparing = replicator.notes.sharing > 0 or any(
             frame.f_globals.get("__name__") in _PREPARING
             for frame, _ in traceback.walk_stack(sys._current_frames()[main])
         )
-        if preparing or was_preparing:
-            channel.send((), "clock", preparing)
-        was_preparing = preparing
+        before, last = last, time.monotonic()
+        if preparing:
+            channel.send((), "excused", last - before)

@@ -22,15 +22,14 @@ _REPEATED = "RuntimeWarning: repeated, because its first process was killed from
 
 
 class _Clock:
-    """The time charged to the running step."""
+    """The time of the running step."""
 
     def __init__(self, timeout: float | None) -> None:
         self._timeout = timeout
-        self.restart(stopped=True)
+        self.restart(timed=False)
 
-    def restart(self, stopped: bool) -> None:
-        self._started = self._read = time.monotonic()
-        self._charged, self.stopped = 0.0, stopped
+    def restart(self, timed: bool) -> None:
+        self._started, self._timed, self.excused = time.monotonic(), timed, 0.0
 
     @property
     def elapsed(self) -> float:
@@ -40,13 +39,11 @@ class _Clock:
         """Drawing, importing, compiling and shared work have a wider limit of their own."""
         if self._timeout is None:
             return None
-        now = time.monotonic()
-        self._charged += 0.0 if self.stopped else now - self._read
-        self._read = now
-        if self._charged > self._timeout:
+        excused = self.excused if self._timed else self.elapsed
+        if self.elapsed - excused > self._timeout:
             return self._timeout
         wider = max(10 * self._timeout, 120.0)
-        return wider if now - self._started - self._charged > wider else None
+        return wider if excused > wider else None
 
 
 class Supervisor:
@@ -96,7 +93,7 @@ class Supervisor:
             self.close()
             self._process = FitProcess(self._setup)
         self._step = ("start",)
-        self._clock.restart(stopped=True)
+        self._clock.restart(timed=False)
         self._process.send(batch)
         while not abandoned():
             messages = self._process.receive()
@@ -116,8 +113,8 @@ class Supervisor:
             for table, row in message[0]:
                 getattr(outcome.rows, table).append(row)
             kind = message[1]
-            if kind == "clock":
-                self._clock.stopped = message[2] or self._step[0] not in ("fit", "score")
+            if kind == "excused":
+                self._clock.excused += message[2]
             elif kind == "described":
                 outcome.description = message[2]
             elif kind == "broken":
@@ -128,7 +125,7 @@ class Supervisor:
                 return True
             else:
                 self._step = message[1:]
-                self._clock.restart(stopped=kind not in ("fit", "score"))
+                self._clock.restart(timed=kind in ("fit", "score"))
         return False
 
     def _after_fault(

@@ -1,0 +1,199 @@
+"""What the framework itself costs: time for each replication, start-up, scaling and memory.
+
+Each function starts real runs in fresh processes and returns numbers. `python framework.py` prints
+them all.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+from simstudy.execution.environment import ONE_THREAD
+
+MODEL_1 = Path(__file__).parent.parent / "experiments" / "model1.yaml"
+_PLUGINS = """
+import time
+import simstudy
+
+@simstudy.generator
+def number(rng):
+    return simstudy.Draw(rng.normal(), 0.0)
+
+@simstudy.method
+def scaled(data, factor: float = 1.0):
+    if factor == 0:
+        simstudy.record(at=time.time())
+    return factor * data
+
+@simstudy.metric(better="lower")
+def error(output, truth):
+    return 1 + abs(output - truth)
+"""
+_UNBATCHED_RUN = """
+import sys, time, simstudy, simstudy.execution.schedule
+simstudy.execution.schedule.BATCH_SECONDS = 0
+simstudy.run(sys.argv[1], output=sys.argv[2], workers=2, progress=False, report=False)
+print(time.process_time())
+"""
+_PLAIN_PROCESS = """
+import sys
+from simstudy.execution.replication import Replicator
+from simstudy.study.planning import make_plan
+
+class Deaf:
+    begin = add = failed = lambda *_: None
+
+replications, share, shares = map(int, sys.argv[2:])
+plan = make_plan(sys.argv[1], replications)
+replicator = Replicator(plan, plan.files, Deaf())
+for number in range(1 + share, replications + 1, shares):
+    for scenario in range(len(plan.scenarios)):
+        replicator.run(scenario, number, tuple(range(len(plan.methods))))
+"""
+
+
+def framework_cost(replications: int = 100_000, workers: int = 2) -> float:
+    """Milliseconds of wall time for each replication of a trivial method, for the whole command."""
+    with _trivial_study(replications) as study:
+        return 1000 * _seconds(_run(study, study.parent / "out", workers)) / replications
+
+
+def growth(replications: int = 20_000) -> float:
+    """How many times as long ten times the replications take. Start-up is included in both."""
+    return 10 * framework_cost(10 * replications) / framework_cost(replications)
+
+
+def two_workers(study: Path = MODEL_1, replications: int = 100) -> dict[str, float]:
+    """The gain of two workers over one, beside that of two plain processes over one."""
+    plain, ours = [], []
+    for count in (1, 2):
+        program = ["-c", _PLAIN_PROCESS, study, replications]
+        plain.append(_seconds(*([*program, share, count] for share in range(count))))
+        with tempfile.TemporaryDirectory() as folder:
+            command = _run(study, Path(folder), count)
+            ours.append(_seconds([*command, "--replications", replications]))
+    gain, plain_gain = ours[0] / ours[1], plain[0] / plain[1]
+    return {"gain": gain, "plain_gain": plain_gain, "share": gain / plain_gain}
+
+
+def latencies(repeats: int = 5) -> dict[str, float]:
+    """Median seconds for `--help`, for `list`, and from the start of `run` to its first fit."""
+    timers = {
+        "help": lambda: _seconds(["-m", "simstudy", "--help"]),
+        "list": lambda: _seconds(["-m", "simstudy", "list"]),
+        "first_fit": _first_fit,
+    }
+    return {name: statistics.median(t() for _ in range(repeats)) for name, t in timers.items()}
+
+
+def worker_memory(study: Path = MODEL_1, replications: int = 500) -> dict[str, float]:
+    """Peak megabytes of the one fit process: in the first half of a run, and in all of it."""
+    with tempfile.TemporaryDirectory() as folder:
+        samples = _memory([*_run(study, Path(folder), 1), "--replications", replications])
+    fitting = [worker for _, worker in samples if worker]
+    return {"first_half": max(fitting[: len(fitting) // 2 + 1]), "whole": max(fitting)}
+
+
+def client_memory(fits: int = 1_000_000) -> dict[str, float]:
+    """Peak megabytes of the client with ten methods: while fits run, and with table and report."""
+    with _trivial_study(fits // 10, factors=range(1, 11)) as study:
+        samples = _memory([*_run(study, study.parent / "out", 2), "--report"])
+    running = max(client for client, worker in samples if worker)
+    return {"running": running, "whole": max(client for client, _ in samples)}
+
+
+def task_cost(tasks: int = 1000) -> float:
+    """Milliseconds of CPU that client, scheduler and Dask worker together spend on one task.
+
+    The difference between two runs, with one replication of ten methods to a task.
+    """
+    cpu = []
+    for count in (tasks // 10, tasks):
+        with _trivial_study(count, factors=range(1, 11)) as study:
+            command = [sys.executable, "-c", _UNBATCHED_RUN, study, study.parent / "out"]
+            cpu.append(float(subprocess.check_output(command)))
+    return 1000 * (cpu[1] - cpu[0]) / (tasks - tasks // 10)
+
+
+@contextmanager
+def _trivial_study(replications: int, factors: range = range(1, 2)) -> Iterator[Path]:
+    study = {
+        "seed": 1,
+        "replications": replications,
+        "plugins": ["trivial.py"],
+        "scenarios": [{"generator": "number"}],
+        "methods": {f"m{each}": {"use": "scaled", "factor": each} for each in factors},
+        "metrics": ["error"],
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "trivial.py").write_text(_PLUGINS)
+        Path(folder, "study.yaml").write_text(json.dumps(study))
+        yield Path(folder, "study.yaml")
+
+
+def _first_fit() -> float:
+    import simstudy
+
+    with _trivial_study(1, factors=range(1)) as study:
+        start = time.time()
+        _seconds(_run(study, study.parent / "out", 2))
+        return simstudy.load(study.parent / "out").details["value"].min() - start
+
+
+def _run(study: Path, output: Path, workers: int) -> list[object]:
+    flags = ["--output", output, "--workers", workers, "--no-progress", "--no-report"]
+    return ["-m", "simstudy", "run", study, *flags]
+
+
+def _start(arguments: list[object]) -> psutil.Popen:
+    command = [sys.executable, *map(str, arguments)]
+    return psutil.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | ONE_THREAD)
+
+
+def _finish(process: psutil.Popen) -> None:
+    if code := process.wait():
+        raise subprocess.CalledProcessError(code, process.args)
+
+
+def _seconds(*commands: list[object]) -> float:
+    """The wall time of Python commands that run side by side."""
+    start = time.perf_counter()
+    for process in [_start(each) for each in commands]:
+        _finish(process)
+    return time.perf_counter() - start
+
+
+def _memory(arguments: list[object]) -> list[tuple[float, float]]:
+    """Resident megabytes of the client and of its largest child, twenty times a second."""
+    process, samples = _start(arguments), []
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            children = [each.memory_info().rss for each in process.children()]
+            samples.append((process.memory_info().rss / 1e6, max(children, default=0) / 1e6))
+        time.sleep(0.05)
+    _finish(process)
+    return samples
+
+
+if __name__ == "__main__":
+    for measure in (
+        framework_cost,
+        growth,
+        latencies,
+        task_cost,
+        client_memory,
+        worker_memory,
+        two_workers,
+    ):
+        print(f"{measure.__name__}: {measure()}", flush=True)

@@ -1,0 +1,101 @@
+import resource
+import signal
+import socket
+from contextlib import suppress
+
+import psutil
+import pytest
+
+import simstudy
+from simstudy.results.status import status
+
+QUIET = ("--workers", 2, "--no-dashboard")
+
+
+@pytest.mark.parametrize(
+    ("sent", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)]
+)
+def test_a_signal_leaves_no_process_and_the_run_resumes(lab, sent, code):
+    lab.write(replications=40)
+    lab.order("moody", "once hang")
+    run = lab.start(*QUIET, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    lab.wait_for_results(run)
+    lab.wait_until(lambda: "sleep" in [each.name() for each in lab.descendants(run)])
+    processes, stored = lab.descendants(run), lab.stored()
+    run.send_signal(sent)
+    assert run.wait(60) == code
+    assert "Traceback" not in run.said()
+    lab.wait_until_gone(processes)
+    assert "stopped" in status(lab.output)
+    assert stored <= (kept := lab.stored()) < 80
+
+    lab.calm()
+    lab.run()
+    calls = lab.calls()
+    assert calls["moody"] + calls["steady"] == 80 - kept
+    lab.assert_undisturbed()
+
+
+def test_a_full_disk_stops_the_run_and_spoils_nothing(lab):
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (120_000, 120_000))
+
+    lab.write(replications=1000)
+    run = lab.start(*QUIET, preexec_fn=limit_files)
+    assert run.wait(120) == 1
+    assert "Is the disk full?" in run.said()
+    assert "Traceback" not in run.said()
+    assert 0 < lab.stored() < 2000
+    lab.run()
+    lab.assert_undisturbed()
+
+
+def test_a_running_study_can_be_watched_but_not_joined_and_listens_on_loopback_only(lab):
+    lab.write(replications=5000, scenarios=[{"generator": "uniform", "grid": {"n": [4, 5]}}])
+    lab.order("pause")
+    with socket.socket() as squatter:
+        with suppress(OSError):  # then something else has the port already
+            squatter.bind(("127.0.0.1", 8787))
+            squatter.listen()
+        run = lab.start()
+        lab.wait_for_results(run)
+    assert "Dashboard: http://127.0.0.1:" in run.said()
+    assert ":8787" not in run.said()
+    sockets = [
+        each
+        for process in [psutil.Process(run.pid), *lab.descendants(run)]
+        for each in getattr(process, "net_connections", process.connections)()
+    ]
+    assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
+
+    with pytest.raises(simstudy.InputError, match=f"already writing.*process {run.pid}"):
+        lab.run()
+    lab.wait_until(lambda: " left" in status(lab.output) and " left" in run.said())
+    assert status(lab.output).startswith("trial: running")
+    assert "\x1b" not in run.said()
+    assert simstudy.load(lab.output).summary()["scenario"].nunique() == 2
+
+
+def test_a_data_file_that_changes_during_the_run_stops_it(lab):
+    lab.write(replications=5000, scenarios=[{"generator": "uniform", "shift": "shift.txt"}])
+    (lab.folder / "shift.txt").write_text("0")
+    lab.order("pause")
+    run = lab.start(*QUIET)
+    lab.wait_for_results(run)
+    (lab.folder / "shift.txt").write_text("1000")
+    assert run.wait(60) == 1
+    assert "shift.txt changed while the study was running" in run.said()
+    assert simstudy.load(lab.output).scores["value"].max() < 100
+
+
+def test_a_script_needs_no_main_guard(lab):
+    script = lab.root / "script.py"
+    script.write_text(
+        "import simstudy\n"
+        f"results = simstudy.run({str(lab.file)!r}, workers=2, dashboard=False)\n"
+        "print('fits:', len(results.fits))\n"
+    )
+    run = lab.spawn(script)
+    assert run.wait(120) == 0, run.said()
+    assert run.said().count("fits: 12") == 1
+    assert (lab.root / "results" / "trial" / "report.html").is_file()

@@ -1,0 +1,141 @@
+import os
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import simstudy
+from simstudy.results import store_format
+from simstudy.results.status import status
+from simstudy.results.store import RunWriter, locked_store
+from simstudy.results.store_reading import latest_run
+from simstudy.results.store_rows import Rows
+
+
+def execute(folder, script):
+    with closing(sqlite3.connect(folder / "results.sqlite")) as database:
+        database.executescript(script)
+
+
+def contents(folder):
+    return {each.name: each.read_bytes() for each in folder.iterdir()}
+
+
+def test_format_1_opens_whole(folder):
+    results = simstudy.load(folder)
+    small, large = results.planned
+    assert results.planned == {"constant, size=2": 2, "constant, size=4": 2}
+    assert results.scores.to_numpy().tolist() == [
+        [small, 1, "Half", "error", 0.5, 2],
+        [small, 1, "Picky", "error", 1.5, 2],
+        [small, 2, "Half", "error", 0.5, 2],
+        [small, 2, "Picky", "error", 1.5, 2],
+        [large, 1, "Half", "error", 1.5, 4],
+        [large, 2, "Half", "error", 1.5, 4],
+    ]
+    fits = results.fits
+    assert list(fits["status"]) == ["ok"] * 5 + ["error", "ok", "error"]
+    assert list(fits["warnings"]) == ["ConvergenceWarning: slow", ""] * 4
+    assert fits["error"].iloc[-1] == "ValueError: too large [plugins.py:13]"
+    assert (fits["seconds"] > 0).all()
+    estimate = results.estimates.iloc[-1].dropna().tolist()
+    assert estimate == [large, 2, "Half", 2.0, 0.125, 9.0, 0.5]
+    assert results.details.iloc[:2, 3:].to_numpy().tolist() == [
+        ["shares", "signal", 0.75],
+        ["shares", "noise", 0.25],
+    ]
+    assert list(results.shared["name"]) == ["draw", "metrics"] * 4
+    description = simstudy.Description("made up", ("a note",), {"h": ([0, 1, 2], [3, 4])}, 0.25)
+    assert results.descriptions[large] == description
+    assert results.provenance[0]["hosts"] == ["node1"]
+    assert list(results.summary()["method"][:2]) == ["Half", "Picky"]
+    assert "8 of 8 fits (100%), 2 failed" in status(folder)
+
+
+def test_reading_needs_no_dask_and_changes_nothing(folder):
+    before = contents(folder)
+    program = "import sys, simstudy; simstudy.load(sys.argv[1]); sys.exit('dask' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", program, folder]).returncode == 0
+    assert contents(folder) == before
+
+
+@pytest.mark.parametrize(
+    ("script", "message"),
+    [
+        ("PRAGMA user_version = 99", "format 99, written by a newer simstudy"),
+        ("PRAGMA application_id = 5", "other program"),
+        (None, "cannot be read"),
+    ],
+)
+def test_a_store_that_is_not_ours_to_write_is_refused_untouched(folder, script, message):
+    if script:
+        execute(folder, script)
+    else:
+        (folder / "results.sqlite").write_text("replication,value\n" * 100)
+    before = contents(folder)
+    with pytest.raises(simstudy.InputError, match=message):
+        simstudy.load(folder)
+    with pytest.raises(simstudy.InputError, match=message), locked_store(folder):
+        pass
+    assert contents(folder) == before
+
+
+def test_a_folder_without_results_is_refused_and_not_created(tmp_path):
+    with pytest.raises(simstudy.InputError, match="holds no results"):
+        simstudy.load(tmp_path / "nothing")
+    assert not (tmp_path / "nothing").exists()
+
+
+def test_readers_upgrade_a_copy_and_writers_the_file(folder, monkeypatch):
+    later = store_format.FORMAT + 1
+    steps = {**store_format.MIGRATIONS, later: "UPDATE fits SET seconds = 60;"}
+    monkeypatch.setattr(store_format, "MIGRATIONS", steps)
+    monkeypatch.setattr(store_format, "FORMAT", later)
+    assert set(simstudy.load(folder).fits["seconds"]) == {60}
+    assert store_format.stored_format(folder) == 1
+    with locked_store(folder):
+        assert store_format.stored_format(folder) == later
+
+
+def test_a_second_writer_is_refused_and_a_stale_lock_is_not(folder):
+    (folder / ".lock").write_text("process 1 on a host that is gone")
+    with locked_store(folder):
+        assert "running" in status(folder)
+        refusal = pytest.raises(simstudy.InputError, match=f"process {os.getpid()} on")
+        with refusal, locked_store(folder):
+            pass
+    assert "finished" in status(folder)
+
+
+def test_a_transaction_cut_off_by_a_kill_leaves_no_trace(folder):
+    before = simstudy.load(folder).scores
+    program = (
+        "import os, sqlite3, sys; db = sqlite3.connect(sys.argv[1]);"
+        "db.executescript('PRAGMA cache_size = 1; BEGIN; DELETE FROM scores;"
+        "INSERT INTO calls VALUES (NULL, zeroblob(200000));'); os.kill(os.getpid(), 9)"
+    )
+    subprocess.run([sys.executable, "-c", program, folder / "results.sqlite"])
+    assert (folder / "results.sqlite-journal").exists()
+    pd.testing.assert_frame_equal(simstudy.load(folder).scores, before)
+
+
+def test_numbers_come_back_bit_for_bit_and_a_repeat_replaces_its_own_rows(folder):
+    with locked_store(folder) as database:
+        writer = RunWriter(database, latest_run(database).study)
+
+        @given(st.floats(allow_nan=False, allow_infinity=False).filter(bool), st.text())
+        def round_trip(value, text):
+            rows = Rows([(0, 1, "ok", 0.0, text, "")], [(0, 1, 0, value, "ok", "")])
+            with writer.transaction():
+                writer.add(0, rows)
+            results = simstudy.load(folder)
+            assert results.scores["value"][0].hex() == value.hex()
+            assert results.fits["warnings"][0] == text
+            assert (len(results.fits), len(results.details)) == (8, 6)
+
+        round_trip()

@@ -4,7 +4,7 @@ name: kirc
 seed: 1
 replications: 500
 download: |
-  This study needs four downloads, in experiments/data/kirc/. None of them is restricted.
+  This study needs four downloads, in experiments/data/kirc/.
   In the repository at https://portal.gdc.cancer.gov, put in the cart all open files of the project
   TCGA-KIRC with the data type "Gene Expression Quantification" and the workflow "STAR - Counts".
     expression/    the cart, unpacked: a folder for each sample

@@ -1,7 +1,8 @@
-"""Refuse data on which the likelihood has no maximum, and say why."""
+"""Find data on which the likelihood has no maximum, and say why."""
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,6 +10,9 @@ from scipy.optimize import linprog
 
 from simstudy import InputError
 from simstudy.survival.outcome import Outcome
+
+from .independent import Independent
+from .sample import Sample
 
 
 def require_events(outcome: Outcome) -> None:
@@ -28,7 +32,7 @@ def require_events(outcome: Outcome) -> None:
 def require_maximum(
     design: np.ndarray, names: Sequence[str], lower: np.ndarray, upper: np.ndarray
 ) -> None:
-    """Refuse log-times that let a coefficient run to infinity, or the variance to zero.
+    """Refuse log-times that let the variance run to zero, and warn of infinite coefficients.
 
     `design` is the intercept followed by the standardised columns that `names` names.
     """
@@ -41,20 +45,33 @@ def require_maximum(
     exact = np.c_[design[events], lower[events]]
     if len(exact) >= exact.shape[1] and np.linalg.matrix_rank(exact, rtol=1e-9) == exact.shape[1]:
         return
-    direction = _endless_direction(design, lower, upper)
-    if direction is not None:
-        involved = [name for name, part in zip(names, direction[1:], strict=True) if part > 1e-7]
-        raise InputError(
-            f"The effect of {', '.join(involved)} has no finite estimate: it singles out patients "
-            "with no events, as a stage in which everyone is censored does "
-            f"({np.isfinite(upper).sum()} of the {len(upper)} patients have an event). "
-            "Merge that category with another, or drop the covariate."
-        )
     if _fits_exactly(design, lower, upper):
         raise InputError(
             "The variance cannot be estimated: the intercept and covariates alone agree exactly "
             f"with every time. There are too few events ({np.isfinite(upper).sum()}), or too few "
             f"distinct times, for {design.shape[1]} coefficients."
+        )
+    direction = _endless_direction(design, lower, upper)
+    if direction is not None:
+        involved = [name for name, part in zip(names, direction[1:], strict=True) if part > 1e-7]
+        warnings.warn(
+            f"No finite estimate exists for {', '.join(involved)}, as when a category, or the one "
+            "that it is compared with, has no events. Its patients' predicted times mean only "
+            "'beyond follow-up'; the others' are sound. Merging categories avoids this.",
+            stacklevel=2,
+        )
+
+
+def require_time_scale(sample: Sample) -> None:
+    """Refuse one-sided bounds whose likelihood is greatest at an infinite variance."""
+    if (np.isfinite(sample.lower) & np.isfinite(sample.upper)).any():
+        return
+    likelihood = Independent(sample)
+    vast = 1e6 * likelihood.start
+    if likelihood(vast, 1e-9).gradient @ vast > -1e-6:
+        raise InputError(
+            "The variance cannot be estimated: every time is left- or right-censored, and the "
+            "patients seen later have not had the event more often than those seen earlier."
         )
 
 

@@ -15,6 +15,7 @@ _FIRST_SAMPLES = 500
 _THIN = 10
 _BURN_IN = 20  # draws, dropped each time the parameters change
 _CRITICAL_VALUE = 1.96
+_LEAST_GAIN = 1e-4  # about what the M-step resolves; without it, creeping never ends
 _BLOCK = 4000
 
 
@@ -124,7 +125,7 @@ def monte_carlo_em(
         proposal = maximise(chain.normal, chain.moments())
         gains = chain.gains(proposal)
         gain, error = float(gains.mean()), spectral_standard_error(gains)
-        accepted = gain > _CRITICAL_VALUE * error
+        accepted = gain - _CRITICAL_VALUE * error > _LEAST_GAIN
         steps.append(
             _Step(proposal.coefficients, proposal.variances, samples, gain, error, accepted)
         )

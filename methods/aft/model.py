@@ -12,7 +12,7 @@ from simstudy import ConvergenceWarning, InputError
 from simstudy.survival.outcome import Outcome
 
 from .ascent import maximise
-from .estimability import require_events, require_maximum
+from .estimability import require_events, require_maximum, require_time_scale
 from .imputation import impute_times
 from .independent import Independent
 from .inference import infer
@@ -66,6 +66,7 @@ def fit_model(
     basis, triangle = np.linalg.qr(standardised)
     to_units = to_units @ np.linalg.inv(triangle)
     sample = Sample.arrange(basis, kernels, lower, upper)
+    require_time_scale(sample)
     try:
         if settings.solver == "mcem":
             solution = _by_monte_carlo(sample, settings, np.random.default_rng(rng))

@@ -24,7 +24,8 @@ class _GivenEvents:
         events, covariance = sample.events, sample.covariance(variances)
         self.whitening = whitener(covariance[:events, :events])
         self.link, self.covariance = condition(covariance, self.whitening)
-        self.whitened = self.whitening @ np.c_[sample.design[:events], sample.lower[:events]]
+        observed = np.column_stack([sample.design, sample.lower])[:events]
+        self.whitened = self.whitening @ observed
         self.predicted = self.link @ self.whitened
         self.design = sample.design[events:]
 
@@ -35,9 +36,9 @@ class _Regression:
     def __init__(self, given: _GivenEvents, sites: Sites) -> None:
         self.sites = sites
         covariance = given.covariance.copy(order="F")
-        covariance[np.diag_indices_from(covariance)] += sites.variance
+        np.einsum("ii->i", covariance)[:] += sites.variance
         self.whitening = whitener(covariance)
-        whitened = self.whitening @ (np.c_[given.design, sites.value] - given.predicted)
+        whitened = self.whitening @ (np.column_stack([given.design, sites.value]) - given.predicted)
         stacked = np.vstack([given.whitened, whitened])
         self.design, response = stacked[:, :-1], stacked[:, -1]
         self.information = self.design.T @ self.design
@@ -90,7 +91,7 @@ class Propagation:
             gradient=gradient,
             information=information,
             coefficient_information=regression.information,
-            imputed=np.r_[sample.lower[:events], cavities.posterior(regression.sites)[0]],
+            imputed=np.append(sample.lower[:events], cavities.posterior(regression.sites)[0]),
             mismatch=float(worst),
             slack=float(squares + 1e-11 * len(sample)),
         )

@@ -7,8 +7,16 @@ from simstudy._lazy import lazy_attributes as _lazy_attributes
 if TYPE_CHECKING:
     from .aft.estimators import GaussianProcessAFT, ImputedLMM
     from .cox.estimators import MixedEffectsCox, PenalizedCox
+    from .saved.archive import load_model, save_model
 
-__all__ = ["GaussianProcessAFT", "ImputedLMM", "MixedEffectsCox", "PenalizedCox"]
+__all__ = [
+    "GaussianProcessAFT",
+    "ImputedLMM",
+    "MixedEffectsCox",
+    "PenalizedCox",
+    "load_model",
+    "save_model",
+]
 __getattr__ = _lazy_attributes(
     __name__,
     {
@@ -16,5 +24,7 @@ __getattr__ = _lazy_attributes(
         "ImputedLMM": ".aft.estimators",
         "MixedEffectsCox": ".cox.estimators",
         "PenalizedCox": ".cox.estimators",
+        "load_model": ".saved.archive",
+        "save_model": ".saved.archive",
     },
 )

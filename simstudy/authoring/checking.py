@@ -24,7 +24,7 @@ def check_study(study: Path, say: Callable[[str], None], trial: bool = True) -> 
         return
     faults = 0
     for position in _one_scenario_per_generator(plan):
-        say(printable(f"\nTrial on {plan.scenarios[position].label}"))
+        say("\n" + printable(f"Trial on {plan.scenarios[position].label}"))
         for verdict in try_scenario(plan, position):
             faults += bool(verdict.fault)
             for line in _verdict_lines(verdict):
@@ -43,9 +43,9 @@ def _overview(plan: Plan) -> Iterator[str]:
     scenarios, methods = len(plan.scenarios), len(plan.methods)
     yield ""
     yield (
-        f"{plan.name}: {scenarios:,} scenarios x {plan.replications:,} replications x "
-        f"{methods:,} methods = {scenarios * plan.replications * methods:,} fits"
-        + (" at most" if plan.precision else "")
+        f"{plan.name}: {scenarios * plan.replications * methods:,} fits"
+        f"{' at most' if plan.precision else ''} "
+        f"(scenarios {scenarios:,} x replications {plan.replications:,} x methods {methods:,})"
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import simstudy
 from simstudy.survival.data import SurvivalData
 from simstudy.survival.kernels import KernelBlocks
-from simstudy.survival.prediction import SurvivalPrediction
+from simstudy.survival.prediction import StepCurves, SurvivalPrediction
 
 from .baseline import Baseline
 from .mixed import fit_mixed
@@ -17,7 +17,7 @@ from .screening import screen
 
 
 def predict_penalized(
-    data: SurvivalData, l1_ratio: float, folds: int, fdr: float | None, *, exact: bool
+    data: SurvivalData, l1_ratio: float, folds: int, fdr: float | None, tail: str, *, exact: bool
 ) -> SurvivalPrediction:
     """Cross-validate on all genes, or on those that pass a screening at the rate `fdr`."""
     sample, genes = data.shared(("Cox folds", folds, exact), lambda: _prepare(data, folds, exact))
@@ -31,17 +31,19 @@ def predict_penalized(
     if fit.cv_deviance:
         simstudy.record(penalty=fit.alpha)
     risk = data.design_test @ fit.clinical + data.genes_test[:, kept] @ fit.genes
-    return _prediction(data, fit.linear_predictor, risk)
+    return _prediction(data, fit.linear_predictor, risk, tail)
 
 
-def predict_mixed(data: SurvivalData, kernels: KernelBlocks) -> SurvivalPrediction:
+def predict_mixed(data: SurvivalData, kernels: KernelBlocks, tail: str) -> SurvivalPrediction:
     sample = Sample.of(data.outcome.time, data.outcome.event, data.design_train)
     fit = fit_mixed(sample, kernels.train)
     simstudy.record(variances=dict(zip(kernels.names, fit.variances, strict=True)))
     if fit.variances.any():
         shares = fit.variances / fit.variances.sum()
         simstudy.record(variance_shares=dict(zip(kernels.names, shares, strict=True)))
-    return _prediction(data, fit.linear_predictor, fit.predict(data.design_test, kernels.cross))
+    return _prediction(
+        data, fit.linear_predictor, fit.predict(data.design_test, kernels.cross), tail
+    )
 
 
 def _prepare(data: SurvivalData, folds: int, exact: bool) -> tuple[Sample, Genes]:
@@ -60,6 +62,11 @@ def _screened(
     return kept, genes.take(kept)
 
 
-def _prediction(data: SurvivalData, fitted: np.ndarray, risk: np.ndarray) -> SurvivalPrediction:
-    baseline = Baseline.of(data.outcome.time, data.outcome.event, fitted)
-    return SurvivalPrediction(risk, baseline.curves(risk))
+def _prediction(
+    data: SurvivalData, fitted: np.ndarray, risk: np.ndarray, tail: str
+) -> SurvivalPrediction:
+    curves = Baseline.of(data.outcome.time, data.outcome.event, fitted).curves(risk)
+    if tail == "zero":
+        end = np.nextafter(data.outcome.time.max(), np.inf)
+        curves = StepCurves(np.append(curves.times, end), np.pad(curves.survival, [(0, 0), (0, 1)]))
+    return SurvivalPrediction(risk, curves)

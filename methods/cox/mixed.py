@@ -17,13 +17,13 @@ from scipy.optimize import nnls
 from simstudy.errors import InputError
 
 from .dual import Mode, clinical_point, fit_dual, unpack
-from .likelihood import Expansion, RiskSets
+from .likelihood import RiskSets
 from .newton import CLINICAL_RIDGE, warn_unconverged
 from .sample import Sample
 
 _MODE_TOLERANCE = 1e-11
 _TOLERANCE = 1e-6  # the gain in log-likelihood that the next step promises
-_START = 0.5  # the random effect's variance between patients
+_START = 0.75  # the random effect's variance between patients
 _MOST_STEPS = 100
 
 
@@ -113,7 +113,9 @@ def _maximise(
             secants.clear()
             continue
         there = _differentiate(sample, stack, better)
-        secants.append((better.variances - fit.variances, slope.gradient - there.gradient))
+        moved = better.variances - fit.variances
+        to_end = (there.information - slope.information) @ moved / 2  # a secant is for the midpoint
+        secants.append((moved, slope.gradient - there.gradient + to_end))
         fit, slope = better, there
     warn_unconverged("The search for the variance components")
     return fit, slope, steps
@@ -144,8 +146,16 @@ def _bounded_step(
     )
     step = np.zeros_like(variances)
     step[free] = nnls(factor, target, maxiter=50 * len(target))[0] * unit[free] - variances[free]
-    growth = np.sum(step[free] / unit[free]) / (_START + np.sum(variances[free] / unit[free]))
-    return step / max(growth / 3, 1.0)
+    return step * _trusted_part(np.sum(variances[free] / unit[free]), step[free] @ (1 / unit[free]))
+
+
+def _trusted_part(total: float, change: float) -> float:
+    """How much to take of a step that changes the random effect's total variance by `change`.
+
+    A leap to zero could pass over the maximum and end on a lesser one at the boundary.
+    """
+    limit = 3 * (total + _START) if change > 0 else 0.75 * total + 0.05
+    return limit / max(abs(change), limit)
 
 
 def _search_line(
@@ -154,6 +164,7 @@ def _search_line(
     for _ in range(12):
         variances = np.maximum(fit.variances + step, 0.0)
         start = fit.mode.point.copy()
+        unpack(sample, start)[1][:] = fit.mode.expansion.residual
         start[0, : slope.drift.shape[1]] += step @ slope.drift
         trial = _approximate(sample, stack, variances, start, fit.mode)
         gain, promised = trial.loglik - fit.loglik, slope.gradient @ step
@@ -189,7 +200,7 @@ def _approximate(
 
 def _differentiate(sample: Sample, stack: np.ndarray, fit: _Laplace) -> _Slope:
     here, design = fit.mode.expansion, sample.design
-    _, dual, _ = unpack(sample, fit.mode.point[0])
+    dual = here.residual[0]  # the solver's own is arbitrary wherever K is singular
     inverse = lapack.dpotri(fit.factor, lower=True)[0].T  # its upper triangle, with zeros below
     own = np.diag(inverse).copy()
     np.fill_diagonal(inverse, 0.0)
@@ -221,7 +232,7 @@ def _determinant_slope(
     `diagonal` and `above` are those parts of the matrix's inverse. R moves through the weights of
     its contrasts, and through the means that they subtract.
     """
-    here: Expansion = mode.expansion
+    here = mode.expansion
     hazard = np.exp(mode.eta[0] - mode.eta.max()) + 1e-150
     at_risk = np.cumsum(hazard[::-1])[::-1]
     jumps = sets.deaths[0] / at_risk

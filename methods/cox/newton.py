@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simstudy.errors import ConvergenceWarning
+from simstudy.errors import ConvergenceWarning, InputError
 
-from .likelihood import Expansion, RiskSets
+from .likelihood import LOG_HAZARD_RANGE, Expansion, RiskSets
 from .quadratic import by_active_set, by_coordinates
 
 #: The L2 penalty on a standardised clinical coefficient. It moves a finite estimate by about this
@@ -36,10 +36,12 @@ def fit_columns(
     l2: np.ndarray,
     start: np.ndarray,
     tolerance: float = EXACT_TOLERANCE,
+    widest: float = np.inf,
 ) -> Regression:
     """Maximise `loglik - sum(l1 * |b| + l2 * b**2 / 2)` on `columns` (fits, n, m).
 
-    The information is kept from step to step for as long as the steps shrink quickly.
+    The information is kept from step to step for as long as the steps shrink quickly. The search
+    is given up, for the caller to explain, if the linear predictor's range passes `widest`.
     """
 
     def penalty(b: np.ndarray) -> np.ndarray:
@@ -55,7 +57,7 @@ def fit_columns(
         decrement = np.vecdot(shift, here.curvature(shift)) + np.vecdot(l2 * step, step)
         length, here = search_line(sets, here, eta, shift, penalty, b, step)
         b, eta = b + length * step, eta + length * shift
-        if decrement.max() < tolerance:
+        if decrement.max() < tolerance or np.ptp(eta, axis=1).max() > widest:
             break
         if decrement.max() > 0.03 * last or decrement.max() > 1.0:
             propose = None
@@ -63,6 +65,20 @@ def fit_columns(
     else:
         warn_unconverged("Newton's method for the Cox coefficients")
     return Regression(b, eta, here)
+
+
+def fit_unpenalized(sets: RiskSets, columns: np.ndarray, what: str) -> Regression:
+    """Maximum likelihood on the same standardised `columns` (n, m) in every subset."""
+    zeros, widest = np.zeros((len(sets), columns.shape[1])), LOG_HAZARD_RANGE / 2
+    tiled = np.tile(columns, (len(sets), 1, 1))
+    fit = fit_columns(sets, tiled, zeros, zeros + CLINICAL_RIDGE, zeros, widest=widest)
+    if np.ptp(fit.eta, axis=1).max() > widest:
+        raise InputError(
+            f"The {what} predict the order of the {sets.event[0].sum():.0f} event(s) perfectly"
+            f"{', in all the data or without one fold' if len(sets) > 1 else ''}, so that hazard "
+            "ratios are infinite. Use fewer, and look for extreme values or a leaked outcome."
+        )
+    return fit
 
 
 def search_line(
@@ -81,7 +97,8 @@ def search_line(
     reach = np.abs(shift * sets.inside).max(axis=1, keepdims=True)
     if reach.max() < 0.01:  # the curvature changes by a few per cent at most
         return np.ones_like(reach), sets.expand(eta + shift)
-    length = 10.0 / np.maximum(reach, 10.0)
+    limit = 5.0 + np.abs(eta * sets.inside).max(axis=1, keepdims=True)
+    length = limit / np.maximum(reach, limit)
     least = here.loglik - penalty(point) - 1e-9
     for _ in range(40):
         there = sets.expand(eta + length * shift)

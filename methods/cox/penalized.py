@@ -9,7 +9,7 @@ import numpy as np
 from simstudy.errors import InputError
 
 from .lasso import fit_lasso
-from .newton import CLINICAL_RIDGE, fit_columns
+from .newton import CLINICAL_RIDGE, fit_unpenalized
 from .path import PathFit, default_alphas, penalty_scale
 from .ridge import fit_ridge
 from .sample import Genes, Sample
@@ -41,14 +41,14 @@ def fit_penalized(
     """
     validated = len(sample.sets) > 1
     if not genes.weight[0].any() or (alphas is not None and not alphas.any()):
-        fit = _fit_unpenalized(sample, genes)
+        fit = _without_penalty(sample, genes)
     else:
         path = _path(default_alphas(sample, genes, l1_ratio), alphas, validated)
         if l1_ratio > 0:
             fit = fit_lasso(sample, genes, l1_ratio, path, exact=exact, complete=alphas is not None)
         else:
             fit = fit_ridge(sample, genes, path, exact=exact, complete=alphas is not None)
-    eta = sample.design @ fit.clinical + _gene_effect(genes, fit.genes)
+    eta = sample.design @ fit.clinical + genes.values @ fit.genes.astype(genes.values.dtype)
     clinical, slopes = fit.clinical / sample.scale, fit.genes / genes.scale
     events = sample.sets.event[0].sum()
     return PenalizedFit(
@@ -85,7 +85,7 @@ def _path(default: np.ndarray, given: np.ndarray | None, validated: bool) -> np.
     return given[0] * 2.0 ** np.arange(halvings, -1, -1)
 
 
-def _fit_unpenalized(sample: Sample, genes: Genes) -> PathFit:
+def _without_penalty(sample: Sample, genes: Genes) -> PathFit:
     varying = np.flatnonzero(genes.weight[0])
     columns = np.hstack([sample.design, genes.values[:, varying]])
     (n, m), q = columns.shape, sample.design.shape[1]
@@ -94,17 +94,7 @@ def _fit_unpenalized(sample: Sample, genes: Genes) -> PathFit:
             f"With alpha=0 the {m} coefficients are not determined by these {n} patients: there "
             "are too many columns, or some are collinear. Use a positive alpha."
         )
-    zeros = np.zeros((1, m))
-    fit = fit_columns(sample.sets.first(), columns[None], zeros, zeros + CLINICAL_RIDGE, zeros)
-    if len(varying) and np.ptp(fit.eta) > 100:
-        raise InputError(
-            f"With alpha=0 the {m} columns predict the order of the events perfectly, so their "
-            "coefficients are infinite. Use a positive alpha."
-        )
+    fit = fit_unpenalized(sample.sets.first(), columns, "covariates and unpenalised genes")
     coefficients = np.zeros(genes.values.shape[1])
     coefficients[varying] = fit.coefficients[0, q:]
     return PathFit(0.0, fit.coefficients[0, :q], coefficients, {})
-
-
-def _gene_effect(genes: Genes, coefficients: np.ndarray) -> np.ndarray:
-    return genes.values @ coefficients.astype(genes.values.dtype)

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from simstudy.survival.data import SurvivalData
     from simstudy.survival.prediction import SurvivalPrediction
 
+_Kernel = Literal["rbf", "linear"]
+_Tail = Literal["level", "zero"]  # of the survival curves, after the last training time
 _RIGHT_CENSORING_ONLY = ("left censoring", "interval censoring")
 
 
@@ -18,13 +20,14 @@ _RIGHT_CENSORING_ONLY = ("left censoring", "interval censoring")
 class _Penalized:
     folds: Annotated[int, Ge(2)] = 10
     exact: bool = False
+    tail: _Tail = "level"
 
     def _predict(
         self, data: "SurvivalData", l1_ratio: float, fdr: float | None = None
     ) -> "SurvivalPrediction":
         from .adapters import predict_penalized
 
-        return predict_penalized(data, l1_ratio, self.folds, fdr, exact=self.exact)
+        return predict_penalized(data, l1_ratio, self.folds, fdr, self.tail, exact=self.exact)
 
 
 @dataclass(frozen=True)
@@ -66,19 +69,19 @@ class ScreenedRidge(_Screened):
 
 @simstudy.method(name="ME-Cox:K", version=1, unsupported=_RIGHT_CENSORING_ONLY)
 def genome_wide_mixed(
-    data: "SurvivalData", kernel: Literal["rbf", "linear"] = "rbf"
+    data: "SurvivalData", kernel: _Kernel = "rbf", tail: _Tail = "level"
 ) -> "SurvivalPrediction":
     """Mixed-effects Cox model with one kernel on all genes."""
     from .adapters import predict_mixed
 
-    return predict_mixed(data, data.kernels("genome_wide", kernel))
+    return predict_mixed(data, data.kernels("genome_wide", kernel), tail)
 
 
 @simstudy.method(name="ME-Cox:M", version=1, unsupported=_RIGHT_CENSORING_ONLY)
 def pathway_mixed(
-    data: "SurvivalData", kernel: Literal["rbf", "linear"] = "rbf"
+    data: "SurvivalData", kernel: _Kernel = "rbf", tail: _Tail = "level"
 ) -> "SurvivalPrediction":
     """Mixed-effects Cox model with a kernel for each gene set and one for the other genes."""
     from .adapters import predict_mixed
 
-    return predict_mixed(data, data.kernels("pathway", kernel))
+    return predict_mixed(data, data.kernels("pathway", kernel), tail)

@@ -9,8 +9,8 @@ import numpy as np
 from simstudy.errors import InputError
 
 from .._jit import jit
-from .likelihood import LOG_HAZARD_RANGE, RiskSets
-from .newton import CLINICAL_RIDGE, Regression, fit_columns
+from .likelihood import RiskSets
+from .newton import CLINICAL_RIDGE, Regression, fit_unpenalized
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Sample:
         centre, scale = design.mean(axis=0), design.std(axis=0)
         scale = np.where(scale > 0, scale, 1.0)
         design = (design[order] - centre) / scale
-        return cls(order, sets, design, centre, scale, _fit_clinical(sets, design))
+        return cls(order, sets, design, centre, scale, fit_unpenalized(sets, design, "covariates"))
 
     def unsorted(self, values: np.ndarray) -> np.ndarray:
         """One value a patient, back in the order of the given rows."""
@@ -122,19 +122,6 @@ def _require_events(sets: RiskSets) -> None:
             f"{cause}, so cross-validation would have to fit a model to no events. "
             "Fix the penalty with `alpha`, or spread the events over the folds."
         )
-
-
-def _fit_clinical(sets: RiskSets, design: np.ndarray) -> Regression:
-    zeros = np.zeros((len(sets), design.shape[1]))
-    columns = np.tile(design, (len(sets), 1, 1))
-    fit = fit_columns(sets, columns, zeros, zeros + CLINICAL_RIDGE, zeros)
-    if np.ptp(fit.eta, axis=1).max() > LOG_HAZARD_RANGE / 2:
-        raise InputError(
-            f"The clinical covariates predict the order of the {sets.event[0].sum():.0f} event(s) "
-            "perfectly, in all the data or without one fold, so their coefficients are infinite. "
-            "There are too few events for these covariates: use fewer."
-        )
-    return fit
 
 
 @jit()

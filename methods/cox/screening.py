@@ -11,7 +11,7 @@ from .newton import CLINICAL_RIDGE, fit_columns
 from .sample import Genes, Sample
 
 _BATCH = 32  # genes fitted together
-_DOUBT = 0.04  # the relative gap between a score and a Wald statistic that is allowed for at first
+_DOUBT = 0.03  # the gap first allowed for, relative to the score statistic times the squared reach
 
 
 @dataclass(frozen=True)
@@ -25,34 +25,37 @@ class WaldTests:
 def screen(sample: Sample, genes: Genes, fdr: float, *, exact: bool) -> np.ndarray:
     """The genes whose Wald tests pass the Benjamini-Hochberg procedure at level `fdr`.
 
-    Unless `exact`, score statistics settle the genes that are far from the threshold. The band of
-    doubt around it is kept at twice the greatest gap seen between the two statistics.
+    Unless `exact`, score statistics settle the genes that are far from the threshold. The relative
+    gap between the two statistics grows as the square of a gene's reach, so a gene with outliers
+    gets a wide margin. Margins are kept at twice the greatest such gap that has been seen.
     """
-    p = genes.values.shape[1]
-    score = np.abs(score_statistics(sample, genes))
-    z, tested, doubt = score.copy(), np.zeros(p, dtype=bool), 1e6 if exact else _DOUBT
+    score, reach = _score_tests(sample, genes)
+    unit = score * reach**2 + 1e-3
+    z, tested, doubt = score.copy(), np.zeros(len(score), dtype=bool), np.inf if exact else _DOUBT
     while True:
-        margin = np.where(tested, 0.0, doubt * np.maximum(score, 1.0))
+        margin = np.where(tested, 0.0, doubt * unit)
         lowest, highest = _threshold(z + margin, fdr), _threshold(z - margin, fdr)
         unsure = np.flatnonzero(~tested & (z + margin >= lowest) & (z - margin < highest))
         if not len(unsure):
             return np.flatnonzero(z >= _threshold(z, fdr))
         tests = wald_tests(sample, genes.take(unsure))
         z[unsure], tested[unsure] = np.abs(tests.coefficient / tests.se), True
-        gap = np.abs(z - score) / np.maximum(score, 1.0)
-        doubt = max(doubt, 2 * gap.max())
+        doubt = max(doubt, 2 * np.max(np.abs(z - score) / unit))
 
 
-def score_statistics(sample: Sample, genes: Genes) -> np.ndarray:
-    """Each gene's efficient score over its standard deviation, at the clinical model."""
-    here = sample.sets.first().expand(sample.clinical.eta[:1])
+def _score_tests(sample: Sample, genes: Genes) -> tuple[np.ndarray, np.ndarray]:
+    """Each gene's absolute score statistic at the clinical model, and its reach: the most that one
+    Newton step in its coefficient would change a patient's log-hazard."""
+    here, values = sample.sets.first().expand(sample.clinical.eta[:1]), genes.values
     design = here.contrasts(sample.design[None])
     information = design[0].T @ design[0] + CLINICAL_RIDGE * np.eye(design.shape[2])
     basis = np.linalg.solve(np.linalg.cholesky(information), here.spread(design)[0].T)
-    products = np.vstack([here.residual, basis]).astype(genes.values.dtype) @ genes.values
-    total = here.variances(genes.values)
+    products = np.vstack([here.residual, basis]).astype(values.dtype) @ values
+    total = here.variances(values)
     variance = total - np.sum(products[1:] ** 2, axis=0)
-    return products[0] / np.sqrt(np.where(variance > 1e-5 * total, variance, np.inf))
+    variance[variance <= 1e-5 * total + CLINICAL_RIDGE] = np.inf  # constant, or collinear
+    score, extreme = np.abs(products[0]), np.maximum(values.max(axis=0), -values.min(axis=0))
+    return score / np.sqrt(variance), score / variance * extreme
 
 
 def wald_tests(sample: Sample, genes: Genes) -> WaldTests:

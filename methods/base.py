@@ -115,7 +115,7 @@ class SurvivalEstimator(BaseEstimator, ABC):
     def _remember_columns(self, columns: pd.Index) -> None:
         self.columns_ = columns.to_numpy(object)
         self.n_features_in_ = len(columns)
-        vars(self).pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         if columns.inferred_type == "string":
             self.feature_names_in_ = self.columns_
 

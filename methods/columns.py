@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -29,36 +30,39 @@ def as_table(X: Any) -> pd.DataFrame:
 
 
 def named_columns(table: pd.DataFrame, wanted: Any, role: str) -> list[Hashable]:
-    """The labels of the `wanted` columns, each given by its label or its position."""
-    labels = []
-    for name in as_list(wanted):
-        if name not in table.columns and is_position(name, table.columns):
-            name = table.columns[name]
+    """The labels of the `wanted` columns, all of which must exist."""
+    labels = labels_of(wanted, table.columns)
+    for name in labels:
         if name not in table.columns:
-            unlabelled = isinstance(table.columns, pd.RangeIndex)
-            raise InputError(
-                f"`{role}` names the column {name!r}, which X lacks. "
-                + (
-                    f"Give positions from 0 to {table.shape[1] - 1}, or pass a DataFrame."
-                    if unlabelled
-                    else suggest(name, table.columns, most=10)
-                )
-            )
-        labels.append(name)
-    return list(dict.fromkeys(labels))
+            remedy = suggest(name, table.columns, most=10)
+            if isinstance(table.columns, pd.RangeIndex):
+                remedy = f"Give positions from 0 to {table.shape[1] - 1}, or pass a DataFrame."
+            raise InputError(f"`{role}` names the column {name!r}, which X lacks. {remedy}")
+    return labels
+
+
+def labels_of(wanted: Any, columns: pd.Index) -> list[Hashable]:
+    """The distinct labels that `wanted` stands for, whether or not they are among `columns`.
+
+    A whole number is a position, unless some label looks like one, as Entrez gene ids do.
+    """
+    names = as_list(wanted)
+    numbers = {name for name in names if isinstance(name, Integral)}
+    if any(isinstance(name, bool | np.bool_) for name in names):
+        raise InputError("Columns are chosen by name or position, and not by True and False.")
+    if not numbers:
+        meant = {}
+    elif any(str(label).isdigit() for label in columns):
+        meant = {number: str(number) for number in numbers if str(number) in columns}
+    else:
+        meant = {number: columns[number] for number in numbers if 0 <= int(number) < len(columns)}
+    return list(dict.fromkeys(meant.get(name, name) for name in names))
 
 
 def as_list(names: Any) -> list[Any]:
     if names is None:
         return []
     return [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
-
-
-def is_position(name: object, columns: pd.Index) -> bool:
-    """Whether `name` can only be a position: among integer labels, it would be a label."""
-    if isinstance(name, bool) or not isinstance(name, int | np.integer):
-        return False
-    return 0 <= name < len(columns) and not pd.api.types.is_integer_dtype(columns)
 
 
 def gene_matrix(table: pd.DataFrame, names: pd.Index) -> np.ndarray:

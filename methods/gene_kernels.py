@@ -14,7 +14,7 @@ from scipy import linalg
 from simstudy.errors import InputError, suggest
 from simstudy.survival import kernels
 
-from .columns import as_list, is_position, some
+from .columns import labels_of, some
 
 _NAMED = ("rbf", "linear", "precomputed")
 _ROUNDING = 1e-6  # relative to the largest entry, in a matrix that the user computed
@@ -130,8 +130,8 @@ def fit_kernel(
 
 
 def _positions(name: object, listed: Any, genes: pd.Index, columns: pd.Index) -> np.ndarray:
-    labels = [columns[each] if is_position(each, columns) else each for each in as_list(listed)]
-    wanted = pd.Index(labels).unique()
+    labels = labels_of(listed, columns)
+    wanted = pd.Index(labels)
     found = genes.get_indexer(wanted)
     if not (found >= 0).any():
         cause = f"X has none of {some(wanted)} among its genes" if labels else "it lists no genes"

@@ -1,0 +1,1 @@
+"""Fitting one model to a cohort, keeping it in a file, and predicting for new patients."""

@@ -13,13 +13,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._jit import jit
-from .newton import CLINICAL_RIDGE, EXACT_TOLERANCE, Regression, fit_columns
+from .newton import (
+    CLINICAL_RIDGE,
+    EXACT_TOLERANCE,
+    MOST_STEPS,
+    Regression,
+    fit_columns,
+    warn_unconverged,
+)
 from .path import PathFit, held_out_deviance, is_saturated, penalty_scale
 from .sample import Genes, Sample
 
 _TOLERANCE = 1e-5
 _POOL = 1500  # genes
 _STRETCH = 0.75  # all genes are checked whenever the penalty has shrunk by this factor
+_NEARLY = 0.97  # a gene that would enter at this share of the penalty joins the working set
 _CLEAR_RISE = 12.0  # of the total deviance above its least value, to stop early
 _CLEAR_STEPS = 5
 
@@ -113,19 +121,19 @@ def _solve(
     problem: _Problem, point: _Point, entry: np.ndarray, alpha: float
 ) -> tuple[_Point, np.ndarray]:
     """Move to `alpha`, renewing the working sets until no gene outside them would enter."""
-    margin = 0.97
-    while True:
-        point = _refit(problem, point, _working_sets(problem, point, entry, margin * alpha), alpha)
+    values = problem.genes.values
+    rounding = 10 * np.finfo(values.dtype).eps * len(values) / problem.l1.min() + 1e-9 * alpha
+    for _ in range(MOST_STEPS):
+        working = _working_sets(problem, point, entry, _NEARLY * alpha)
+        point = _refit(problem, point, working, alpha)
         entry = _entry(problem, point)
         outside = entry.copy()
-        np.put_along_axis(outside, point.working, 0.0, axis=1)
-        if outside.max(initial=0.0) <= alpha * (1 + _slack(problem)):
-            return point, entry
-
-
-def _slack(problem: _Problem) -> float:
-    """The relative error of a gradient. A smaller violation may be rounding, as with twin genes."""
-    return 30 * float(np.finfo(problem.genes.values.dtype).eps) + 1e-9
+        np.put_along_axis(outside, working, 0.0, axis=1)
+        if outside.max() <= alpha + rounding:  # an active gene's twin lies on the threshold
+            break
+    else:
+        warn_unconverged("The search for the active genes")
+    return point, entry
 
 
 def _entry(problem: _Problem, point: _Point) -> np.ndarray:
@@ -142,7 +150,7 @@ def _working_sets(problem: _Problem, point: _Point, entry: np.ndarray, least: fl
     priority[np.nonzero(active)[0], point.working[active]] = np.inf
     wanted = np.count_nonzero(priority >= least, axis=1).max()
     size = min(wanted + 2, 2 * active.sum(axis=1).max() + 20, entry.shape[1])
-    return np.argpartition(priority, -size, axis=1)[:, -size:] if size else point.working
+    return np.argpartition(priority, -size, axis=1)[:, -size:]
 
 
 def _refit(problem: _Problem, point: _Point, working: np.ndarray, alpha: float) -> _Point:

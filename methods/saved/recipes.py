@@ -89,6 +89,11 @@ def fit_cohort(
     kind, fixed = _RECIPES[method]
     options = {name: value for name, value in parameters.items() if name not in _STUDY_ONLY}
     fdr = options.pop("fdr", None)
+    if options.pop("tail", "level") != "level":
+        raise InputError(
+            "`tail: zero` is a convention for scoring studies. A saved Cox model keeps its curves "
+            "level after the last training time. Add --parameter tail=level."
+        )
     if "folds" in options:
         options["cv"] = options.pop("folds")
     if "random_state" in kind().get_params():

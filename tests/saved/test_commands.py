@@ -143,6 +143,7 @@ def test_a_prediction_does_not_depend_on_the_other_patients(run):
         (["--method", "GPR:k2", *TRAIN], "Did you mean 'GPR:K'"),
         (["--method", "sksurv", *TRAIN], "cannot be saved"),
         (["--method", "GPR:M", *TRAIN], "needs gene sets"),
+        (["--method", "L2", *TRAIN, "--parameter", "tail=zero"], "tail=level"),
         (["--method", "L1"], "both --expression and --clinical"),
         (["--method", "L1", *TRAIN, "--parameter", "fold=5"], "Did you mean 'folds'"),
         (["--method", "L1", *TRAIN, "--set", "transfrom=log2"], "Did you mean 'transform'"),

@@ -3,10 +3,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg, stats
 from scipy.spatial.distance import cdist
-from simstudy.generators import GompertzCox, GpAft, LogisticLogistic, NormalLogistic
-from simstudy.generators.genetic_effect import pathway_weights
 
 from simstudy import InputError
+from simstudy.generators import GompertzCox, GpAft, LogisticLogistic, NormalLogistic
+from simstudy.generators.genetic_effect import pathway_weights
 from simstudy.registry import plugin_of
 
 MODELS = [GpAft, NormalLogistic, LogisticLogistic, GompertzCox]

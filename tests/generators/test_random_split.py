@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from simstudy.generators import GpAft, RandomSplit
 
 import simstudy
 from simstudy import InputError
+from simstudy.generators import GpAft, RandomSplit
 from simstudy.survival import CohortFiles
 
 

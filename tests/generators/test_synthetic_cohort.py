@@ -2,9 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from simstudy.generators import synthetic_cohort
 from sklearn.metrics.pairwise import euclidean_distances
 from threadpoolctl import threadpool_limits
+
+from simstudy.generators import synthetic_cohort
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,8 @@
 import pytest
 import typer
-from simstudy.methods.saved import commands
 from typer.testing import CliRunner
+
+from simstudy.methods.saved import commands
 
 
 @pytest.fixture

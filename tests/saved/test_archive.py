@@ -8,6 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.exceptions import NotFittedError
+
+from simstudy import InputError
 from simstudy.methods import (
     GaussianProcessAFT,
     ImputedLMM,
@@ -16,9 +19,6 @@ from simstudy.methods import (
     load_model,
     save_model,
 )
-from sklearn.exceptions import NotFittedError
-
-from simstudy import InputError
 
 FORMAT_1 = Path(__file__).parent / "format1"
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from simstudy.generators.splitting import split_genes
-from simstudy.methods import PenalizedCox, load_model, save_model
 
 from simstudy import InputError
+from simstudy.generators.splitting import split_genes
+from simstudy.methods import PenalizedCox, load_model, save_model
 from simstudy.study.catalog import Catalog
 from simstudy.study.places import Place
 from simstudy.study.signature import Signature

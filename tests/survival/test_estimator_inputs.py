@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.distance import cdist
-from simstudy.methods import GaussianProcessAFT, ImputedLMM, MixedEffectsCox, PenalizedCox
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sksurv.metrics import as_integrated_brier_score_scorer, concordance_index_censored
 
 from simstudy import InputError
+from simstudy.methods import GaussianProcessAFT, ImputedLMM, MixedEffectsCox, PenalizedCox
 from simstudy.survival import integrated_brier_score
 
 CLINICAL = ["stage", "age"]

@@ -48,6 +48,8 @@ def _refusal(error: ValidationError, annotation: Any, value: Any, place: Place) 
         return place.error(f"unknown key {keys[-1]!r}. {suggest(keys[-1], valid)}")
     if kind.startswith("missing") and isinstance(problem["loc"][-1], str):
         return place.error(f"the key {problem['loc'][-1]!r} is missing. Add it.")
+    if kind == "missing":
+        return place.error(f"the list {given!r} is too short. `simstudy list NAME` shows its form.")
     if kind == "literal_error":
         valid = _choices(annotation, keys)
         return place.error(f"{given!r} is not allowed. {suggest(given, valid)}")

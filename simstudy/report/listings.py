@@ -12,10 +12,13 @@ import pandas as pd
 
 from ..results.analysis import Analysis
 from ..results.panels import ABSENT, number
+from .figures.plots import shown_of
 
 _MOST_PAIRS = 2000
+_TOO_MANY_PAIRS = 10_000
 _MOST_INCIDENTS = 20
-_MOST_RECORDED = 200
+_MOST_RECORDED = 600
+_RECORDED_SCENARIOS = 8
 _LONGEST_MESSAGE = 600
 
 
@@ -50,10 +53,10 @@ class Incidents:
 
 
 def pair_listings(analysis: Analysis) -> list[Listing]:
-    """A listing for each of the first scenarios."""
+    """A listing for each of the first scenarios; none when there are too many methods."""
     methods = len(analysis.methods)
     per_scenario = len(analysis.better) * methods * (methods - 1) // 2
-    if not per_scenario:
+    if not 0 < per_scenario <= _TOO_MANY_PAIRS:
         return []
     frame = analysis.pairwise(None, analysis.scenarios[: max(1, _MOST_PAIRS // per_scenario)])
     columns = ["Metric", "Method", "Rival", "n", "Difference", "95% interval", "p", "Holm p"]
@@ -95,21 +98,21 @@ def time_listings(analysis: Analysis) -> Iterator[Listing]:
 
 
 def recorded_listing(analysis: Analysis) -> Listing | None:
-    """The quartiles of the single numbers that methods recorded, in the first scenarios."""
+    """The quartiles of what methods recorded, in the first scenarios."""
     details = analysis.results.details
-    keys = ["scenario", "method", "name"]
-    single = details.loc[details["part"] == "", [*keys, "value"]]
-    if single.empty:
+    first = details[details["scenario"].isin(analysis.scenarios[:_RECORDED_SCENARIOS])]
+    if first.empty:
         return None
-    groups = single.groupby(keys, sort=False, observed=True)
-    rows = []
-    for (scenario, method, name), values in groups["value"]:
-        quartiles = values[np.isfinite(values)].quantile([0.25, 0.5, 0.75])
-        rows.append([analysis.title(scenario), method, name, *map(number, quartiles)])
-        if len(rows) == _MOST_RECORDED:
-            break
+    groups = first.groupby(["scenario", "method", "name", "part"], sort=False, observed=True)
+    quartiles = pd.concat([groups["value"].quantile(q) for q in (0.25, 0.5, 0.75)], axis=1)
+    rows = [
+        [analysis.title(scenario), method, f"{name} {part}", *map(number, values)]
+        for (scenario, method, name, part), *values in quartiles[:_MOST_RECORDED].itertuples()
+    ]
     columns = ["Scenario", "Method", "Name", "Lower quartile", "Median", "Upper quartile"]
-    return Listing("Single numbers", columns, rows, 3, groups.ngroups - len(rows))
+    cut = shown_of(_RECORDED_SCENARIOS, len(analysis.scenarios), "scenarios")
+    title = f"What the methods recorded, over the replications.{cut}"
+    return Listing(title, columns, rows, 3, len(quartiles) - len(rows))
 
 
 def failures(analysis: Analysis) -> Incidents:

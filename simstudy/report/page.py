@@ -20,13 +20,13 @@ from .figures.drawing import save
 from .figures.estimates import estimate_charts
 from .figures.factors import factor_charts
 from .figures.plots import Chart
-from .figures.recorded import recorded_charts
+from .figures.recorded import histogram_charts, share_charts
 from .figures.scores import score_charts
 
 _MOST_CELLS = 15_000
 _FIGURE_NAMES = (
     *("ratios", "scores", "errors", "coverage", "intervals", "factors", "running_means"),
-    *("variance_shares", "recorded_1", "recorded_2", "recorded_3", "histograms"),
+    *("variance_shares", "histograms"),
 )
 
 
@@ -65,7 +65,7 @@ def write_report(results: Results) -> Path:
 
 def charts(analysis: Analysis) -> list[Chart]:
     """The figures that apply to this study, in the page's order."""
-    makers = score_charts, estimate_charts, factor_charts, recorded_charts
+    makers = score_charts, estimate_charts, factor_charts, share_charts, histogram_charts
     found = [chart for make in makers for chart in make(analysis)]
     return sorted(found, key=lambda chart: _FIGURE_NAMES.index(chart.name))
 

@@ -15,6 +15,7 @@ from .estimates import Estimates, Measured
 from .matrices import ScoreMatrix, score_matrices
 from .measures import study_estimates
 from .pairwise import pairwise_frame
+from .precision import largest_covered_error
 from .significance import PairedTest
 from .summary import summary_frame
 
@@ -130,6 +131,13 @@ class Analysis:
             for method, each in zip(self.methods, measured, strict=True)
         ]
         return pd.DataFrame(rows, columns=["scenario", "method", "measure", "n", "value", "mcse"])
+
+    def largest_error(self, scenario: str) -> float:
+        """The largest Monte Carlo error that the study's precision target covers."""
+        comparisons = [self.comparisons[scenario, metric] for metric in self.better]
+        keys = [(scenario, method) for method in self.methods]
+        groups = [self.estimates[key] for key in keys if key in self.estimates]
+        return largest_covered_error(comparisons, groups, self.study["precision"])
 
     def title(self, scenario: str) -> str:
         """The scenario's label with its generator's, as in "pathway (synthetic cohort)"."""

@@ -110,7 +110,7 @@ class Comparison:
         if self.pooled or not len(self.values):
             return self.pooled
         of_means = self.by_mean.mean / self.scale
-        return bool(np.any(np.abs(self.by_ratio.mean - of_means) > 0.1 * np.abs(of_means)))
+        return bool(np.any(np.abs(self.by_ratio.mean - of_means) > 0.2 * np.abs(of_means)))
 
     @cached_property
     def _units(self) -> np.ndarray:
@@ -147,5 +147,5 @@ class Comparison:
             return False
         missing = np.isnan(self.scores.values)
         failures = np.count_nonzero(missing[:, best.argmax()] & ~missing[:, rivals].all(axis=1))
-        defeats = np.tile(-np.abs(lead).max(axis=0), (failures, 1))
+        defeats = np.tile(-np.abs(lead).max(axis=0), (int(failures), 1))
         return not failures or test.all_positive(np.vstack([lead, defeats]))

@@ -107,7 +107,7 @@ def _chosen(measures: Sequence[str] | None, given: Mapping[str, Any], reference:
     has = {name for name, column in given.items() if column is not None}
     if len(has & {"lower", "upper"}) == 1:
         raise InputError("Give both lower and upper. For a one-sided interval, fill one with inf.")
-    needs = {}
+    needs: dict[str, str] = {}
     if "se" not in has:
         needs |= dict.fromkeys(("model_se", "model_se_relative_error"), "se")
     if not has & {"se", "lower"}:

@@ -154,6 +154,12 @@ def _notes(analysis: Analysis, scenario: str) -> Iterator[str]:
         f"{count} replication{'s' * (count != '1')} ({ranges(progress.finished)}); "
         f"{failed or 'no'} failed fit{'s' * (failed != 1)}."
     )
+    if target := analysis.study["precision"]:
+        error = analysis.largest_error(scenario)
+        yield (
+            f"Precision target {target['mcse']:g} {'met' if error <= target['mcse'] else 'NOT met'}"
+            f": the largest error of the {target['of']} is {number(error)}."
+        )
     if not progress.started.all():
         yield f"Not run yet: {', '.join(np.array(analysis.methods)[~progress.started])}."
     metrics_by_note: dict[str, list[str]] = {}

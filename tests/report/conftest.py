@@ -127,6 +127,9 @@ def awkward(invent, awkward_labels):
     )
     recorded = results.fits[["scenario", "replication", "method"]][:1]
     results.details = pd.concat(
-        [recorded.assign(name=path, part=part, value=1.0) for part in ("", broken, script)]
+        [
+            recorded.assign(name="variance_shares", part=part, value=1.0)
+            for part in ("", broken, script)
+        ]
     )
     return results

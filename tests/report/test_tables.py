@@ -153,3 +153,11 @@ def test_latex_compiles_with_and_without_packages(table_one, awkward, tmp_path, 
     assert done.returncode == 0, done.stdout
     assert r"Overfull \vbox" not in done.stdout
     assert r"5\%\_a" in tables and r"\$x\$" in tables
+
+
+@pytest.mark.parametrize("mcse, verdict", [(0.1, "0.1 met"), (0.001, "0.001 NOT met")])
+def test_the_table_says_whether_a_precision_target_was_met(invent, mcse, verdict):
+    results = invent()
+    results.study["precision"] = {"mcse": mcse, "of": "ratio", "metrics": []}
+    largest = results.summary()["ratio_mcse"].max()
+    assert f"{verdict}: the largest error of the ratio is {largest:#.3g}." in render(results)

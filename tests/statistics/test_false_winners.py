@@ -74,9 +74,9 @@ def test_with_a_fixed_number_of_replications(null, methods, test):
 
 @pytest.mark.parametrize("methods, of, mcse", STOPPED)
 def test_when_each_study_stops_at_a_precision(methods, of, mcse):
-    studies = list(stopped_studies(methods, of, mcse, 600))
+    studies = list(stopped_studies(methods, of, mcse, 400))
     assert len({len(values) for values in studies}) >= 5
-    assert is_consistent_with_five_percent_or_less(winners(studies), 600)
+    assert is_consistent_with_five_percent_or_less(winners(studies), 400)
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
@@ -67,35 +68,42 @@ def lay_out(chart: Chart) -> Figure:
     width = max(_WIDTHS[columns], sum(margins) + 1.7 * columns)
     plot_width = (width - sum(margins) - 0.25) / columns
     titles = [_wrapped(plot.title, plot_width + 0.15, 4) for plot in chart.plots]
-    above = 0.14 + _text_height(titles)
-    plot_height = max(_height(plot) for plot in chart.plots)
     axis_labels = [_wrapped(plot.axis_label, plot_width + 0.2, 2) for plot in chart.plots]
     ticks = 0.24 + _LINE * any(isinstance(p, Curves) and bool(p.levels) for p in chart.plots)
-    below = ticks + 0.1 + _text_height(axis_labels)
+    above, below = 0.14 + _text_height(titles), ticks + 0.1 + _text_height(axis_labels)
+    starts = range(0, len(chart.plots), columns)
+    heights = [max(map(_height, chart.plots[start : start + columns])) for start in starts]
     legend = [_shortened(label) for label in chart.legend]
     legend_columns = max(1, int(width / (_widest(legend) + 0.75)))
     legend_height = 0.1 + 0.19 * math.ceil(len(legend) / legend_columns)
-    row_height = above + plot_height + below
-    height = legend_height + row_height * math.ceil(len(chart.plots) / columns)
+    height = legend_height + sum(heights) + len(heights) * (above + below)
 
     figure = Figure(figsize=(width, height))
     for i, plot in enumerate(chart.plots):
         row, column = divmod(i, columns)
         left = sum(margins[: column + 1]) + column * plot_width
-        bottom = height - legend_height - (row + 1) * row_height + below
-        box = left / width, bottom / height, plot_width / width, plot_height / height
+        bottom = below + sum(above + each + below for each in heights[row + 1 :])
+        box = left / width, bottom / height, plot_width / width, heights[row] / height
         axes = figure.add_axes(box)
         draw(plot, axes)
-        axes.text(0, 1 + 0.06 / plot_height, titles[i], transform=axes.transAxes, va="bottom")
-        axes.set_xlabel(axis_labels[i])
-        axes.xaxis.set_label_coords(0.5, -ticks / plot_height)
-        axes.yaxis.set_label_coords(-0.62 / plot_width, 0.5)
-        beside = axes.get_yaxis_transform()
-        for y, label in enumerate(labels[i]):
-            axes.text(-0.06 / plot_width, y, label, transform=beside, ha="right", va="center")
+        if plot.limits:
+            axes.set_xlim(plot.limits)
+        _annotate(axes, titles[i], axis_labels[i], labels[i], ticks)
     if legend:
         _draw_legend(figure, legend, legend_columns)
     return figure
+
+
+def _annotate(axes: Axes, title: str, axis_label: str, rows: list[str], ticks: float) -> None:
+    """Place the words at fixed distances, leaving `ticks` inches above the axis label."""
+    width, height = (pixels / axes.figure.dpi for pixels in axes.bbox.size)
+    axes.text(0, 1 + 0.06 / height, title, transform=axes.transAxes, va="bottom")
+    axes.set_xlabel(axis_label)
+    axes.xaxis.set_label_coords(0.5, -ticks / height)
+    axes.yaxis.set_label_coords(-0.62 / width, 0.5)
+    beside = axes.get_yaxis_transform()
+    for y, label in enumerate(rows):
+        axes.text(-0.06 / width, y, label, transform=beside, ha="right", va="center")
 
 
 def _row_labels(chart: Chart, columns: int) -> list[list[str]]:
@@ -115,7 +123,7 @@ def _margin(chart: Chart, labels: list[list[str]], column: int, columns: int) ->
 
 
 def _height(plot: Plot) -> float:
-    return max(0.6, 0.19 * len(plot.labels) + 0.1) if isinstance(plot, RowPlot) else 1.6
+    return max(0.4, 0.19 * len(plot.labels) + 0.1) if isinstance(plot, RowPlot) else 1.6
 
 
 def _text_height(texts: Sequence[str]) -> float:

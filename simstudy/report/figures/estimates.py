@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -44,7 +45,11 @@ def estimate_charts(analysis: Analysis) -> Iterator[Chart]:
     )
     if coverage:
         caption = f"With 95% Wilson intervals. The dotted line is the nominal level.{rows_cut}"
-        yield Chart("coverage", "Coverage", caption, [_dots(analysis, s) for s in shown], columns)
+        dots = [_dots(analysis, each) for each in shown]
+        ends = np.concatenate([[*each.lower, *each.upper, each.guide] for each in dots])
+        limits = np.nanmin(ends) - 0.01, np.nanmax(ends) + 0.01
+        plots = [replace(each, limits=limits) for each in dots]
+        yield Chart("coverage", "Coverage", caption, plots, columns)
         yield _zip_chart(analysis, available)
     running = [plot for each in shown if (plot := _running(analysis, each, coverage)).curves]
     if running and not analysis.better:
@@ -108,9 +113,19 @@ def _zip_chart(analysis: Analysis, scenarios: list[str]) -> Chart:
     caption = (
         f"The scenario whose coverage strays furthest. Up to {_ZIP_INTERVALS} evenly spaced "
         "intervals, sorted by how nearly they miss the true value. Those that miss are orange and "
-        "lie at the top: with nominal coverage they begin at the dotted line."
+        "lie at the top: with nominal coverage they begin at the dotted line. "
+        "The longest run off the axis."
     ) + shown_of(MOST_CURVES, len(plots), "methods")
-    return Chart("intervals", "Intervals", caption, plots[:MOST_CURVES], columns_for(len(plots)))
+    shown = [replace(each, limits=_zip_limits(plots)) for each in plots[:MOST_CURVES]]
+    return Chart("intervals", "Intervals", caption, shown, columns_for(len(plots)))
+
+
+def _zip_limits(plots: list[Zip]) -> tuple[float, float]:
+    """One axis for all methods, which holds the true value and all but the longest intervals."""
+    ends = np.concatenate([[0.0, *each.lower, *each.upper] for each in plots])
+    low, high = np.percentile(ends[np.isfinite(ends)], [1, 96])
+    margin = 0.15 * (high - low) or 1.0
+    return min(low, 0) - margin, max(high, 0) + margin
 
 
 def _zip(title: str, estimates: Estimates, level: float) -> Zip:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...results.analysis import Analysis
 from ...results.measures import PERCENTAGES
-from .plots import MOST_CURVES, MOST_PLOTS, Chart, Curve, Curves, shown_of
+from .plots import BAND, MOST_CURVES, MOST_PLOTS, Chart, Curve, Curves, shown_of
 from .scores import columns_for
 
 
@@ -41,11 +41,13 @@ def factor_charts(analysis: Analysis) -> Iterator[Chart]:
     if not margins or not quantities:
         return
     slices = _slices(analysis, max(margins, key=lambda each: len(each.levels)).factor)
-    caption = "Levels are evenly spaced, and bars are 95% Monte Carlo intervals."
+    caption = f"Levels are evenly spaced, and bars are ± {BAND} Monte Carlo errors."
     if len(slices) * len(quantities) > MOST_PLOTS:
         slices = [_Slice(_averaged_title(analysis), m.factor, m.levels) for m in margins]
         caption += " Each point averages the scenarios at its level, which can hide interactions."
     plots = [_plot(quantity, each) for quantity in quantities for each in slices]
+    if analysis.measures and any(each.failed.any() for each in analysis.progress.values()):
+        caption += " A method's measures leave out its failed fits, which may flatter it."
     caption += shown_of(MOST_PLOTS, len(plots), "plots")
     caption += shown_of(MOST_CURVES, len(analysis.methods), "methods")
     columns = len(slices) if 2 <= len(slices) <= 4 else columns_for(len(plots))

@@ -98,18 +98,15 @@ def _histogram(plot: Histogram, axes: Axes) -> None:
 
 @draw.register
 def _zip(plot: Zip, axes: Axes) -> None:
-    limits = np.abs(np.concatenate([plot.lower, plot.upper]))
-    reach = np.percentile(limits[np.isfinite(limits)], 98) if np.isfinite(limits).any() else 0
-    reach = 1.1 * reach or 1.0
-    lower, upper = np.clip(plot.lower, -reach, reach), np.clip(plot.upper, -reach, reach)
+    lower, upper = np.clip([plot.lower, plot.upper], *(plot.limits or (-np.inf, np.inf)))
     y = 100 * (np.arange(len(lower)) + 0.5) / len(lower)
     covers = (plot.lower <= 0) & (plot.upper >= 0)
     for rows, colour in (covers, _SKY), (~covers, _VERMILION):
         _segments(axes, (lower[rows], upper[rows]), (y[rows], y[rows]), color=colour, linewidth=0.6)
     axes.axvline(0, color="black", linewidth=0.7)
     if plot.guide is not None:
-        axes.axhline(100 * plot.guide, **_GUIDE | {"color": "black", "zorder": 3})
-    axes.set(xlim=(-reach, reach), ylim=(0, 100))
+        axes.axhline(100 * plot.guide, color="black", linewidth=0.7, linestyle=":")
+    axes.set_ylim(0, 100)
     axes.xaxis.set_major_locator(_few_ticks())
     _value_axis(axes, "percentile")
 
@@ -132,7 +129,7 @@ def _rows(plot: RowPlot, axes: Axes, empty: np.ndarray) -> np.ndarray:
     axes.xaxis.set_major_locator(_few_ticks())
     if plot.guide is not None:
         axes.axvline(plot.guide, **_GUIDE)
-    for y in np.flatnonzero(empty):
+    for y in np.flatnonzero(empty).tolist():
         axes.text(0.1, y, "no result", transform=axes.get_yaxis_transform(), va="center", c="0.4")
     return np.arange(len(plot.labels), dtype=float)
 

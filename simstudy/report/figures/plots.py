@@ -15,11 +15,15 @@ BAND = 1.96
 
 @dataclass(frozen=True, kw_only=True)
 class Plot:
-    """One pair of axes. `guide` is a value to mark with a line, such as the nominal coverage."""
+    """One pair of axes. `guide` is a value to mark with a line, such as the nominal coverage.
+
+    `limits` fixes the horizontal axis, so that plots side by side can be compared.
+    """
 
     title: str
     axis_label: str
     guide: float | None = None
+    limits: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +43,7 @@ class Boxes(RowPlot):
 
 @dataclass(frozen=True, kw_only=True)
 class Dots(RowPlot):
-    """Values with 95% Monte Carlo intervals."""
+    """Values with intervals."""
 
     values: np.ndarray
     lower: np.ndarray

@@ -1,8 +1,9 @@
-"""Figures of what plug-ins recorded: variance shares and the like, and generators' histograms."""
+"""Figures of what plug-ins recorded: methods' variance shares and generators' histograms."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import islice
 
 import pandas as pd
 
@@ -10,50 +11,46 @@ from ...results.analysis import Analysis
 from .plots import MOST_PLOTS, MOST_ROWS, Boxes, Chart, Histogram, box_statistics, shown_of
 from .scores import BOX_KEY, columns_for
 
-_MOST_NAMES = 3
-_SHARES = "variance_shares"
 
-
-def recorded_charts(analysis: Analysis) -> Iterator[Chart]:
-    """A chart for each name under which a mapping was recorded, and one of the histograms."""
+def share_charts(analysis: Analysis) -> Iterator[Chart]:
+    """Nothing unless some method recorded `variance_shares` with at least two parts."""
     details = analysis.results.details
-    has_parts = (details["part"] != "").to_numpy()
-    names = sorted(details["name"][has_parts].unique(), key=lambda name: name != _SHARES)
-    for i, name in enumerate(names[:_MOST_NAMES], start=1):
-        rows = details[has_parts & (details["name"] == name).to_numpy()]
-        yield _parts_chart(analysis, name, _SHARES if name == _SHARES else f"recorded_{i}", rows)
-    yield from _histogram_charts(analysis)
+    shares = details[details["name"] == "variance_shares"]
+    groups = shares.groupby(["scenario", "method"], sort=False, observed=True)
+    parts = groups["part"].nunique()
+    keys = set(parts.index[parts > 1])
+    methods = [m for m in analysis.methods if any((s, m) in keys for s in analysis.scenarios)]
+    scenarios = [s for s in analysis.scenarios if any((s, m) in keys for m in methods)]
+    if not keys:
+        return
+    shown = scenarios[: max(1, MOST_PLOTS // 2 // len(methods))]
+    plots = [
+        _shares(f"{method}: {analysis.title(scenario)}", groups.get_group((scenario, method)))
+        for method in methods
+        for scenario in shown
+        if (scenario, method) in keys
+    ][:MOST_PLOTS]
+    caption = f"Each component's share of the variance, over the successful fits. {BOX_KEY}"
+    caption += shown_of(len(shown), len(scenarios), "scenarios")
+    caption += shown_of(MOST_PLOTS, len(methods), "methods")
+    caption += shown_of(MOST_ROWS, parts.max(), "components")
+    columns = len(shown) if len(shown) in (2, 3) else columns_for(len(plots))
+    yield Chart("variance_shares", "Variance shares", caption, plots, columns)
 
 
-def _parts_chart(analysis: Analysis, name: str, file_name: str, rows: pd.DataFrame) -> Chart:
-    groups = rows.groupby(["scenario", "method"], sort=False, observed=True).indices
-    keys = [(s, m) for s in analysis.scenarios for m in analysis.methods if (s, m) in groups]
-    plots, most_parts = [], 0
-    for scenario, method in keys[: MOST_PLOTS // 2]:
-        parts = rows.iloc[groups[scenario, method]].groupby("part", sort=False, observed=True)
-        samples = {str(part): values.to_numpy() for part, values in parts["value"]}
-        most_parts = max(most_parts, len(samples))
-        plots.append(
-            Boxes(
-                title=f"{method}: {analysis.title(scenario)}",
-                axis_label=name.replace("_", " "),
-                guide=0.0 if name == _SHARES else None,
-                labels=list(samples)[:MOST_ROWS],
-                statistics=box_statistics(list(samples.values())[:MOST_ROWS]),
-            )
-        )
-    caption = (
-        f"As each successful fit recorded them. {BOX_KEY}"
-        f"{shown_of(len(plots), len(keys), 'combinations of scenario and method')}"
-        f"{shown_of(MOST_ROWS, most_parts, 'parts')}"
+def _shares(title: str, rows: pd.DataFrame) -> Boxes:
+    parts = islice(rows.groupby("part", sort=False, observed=True)["value"], MOST_ROWS)
+    samples = {part: values.to_numpy() for part, values in parts}
+    return Boxes(
+        title=title,
+        axis_label="share of variance",
+        labels=list(samples),
+        statistics=box_statistics(list(samples.values())),
+        limits=(-0.04, 1.04) if rows["value"].max() <= 1 else None,
     )
-    per_scenario = len({method for _, method in keys})
-    columns = per_scenario if 2 <= per_scenario <= 3 else 2
-    title = "Variance shares" if name == _SHARES else f"Recorded: {name}"
-    return Chart(file_name, title, caption, plots, columns)
 
 
-def _histogram_charts(analysis: Analysis) -> Iterator[Chart]:
+def histogram_charts(analysis: Analysis) -> Iterator[Chart]:
     """Scenarios with the same histogram, as on one cohort, share a plot."""
     sharing: dict[tuple[str, tuple[float, ...], tuple[int, ...]], list[str]] = {}
     for scenario, description in analysis.descriptions.items():

@@ -9,6 +9,7 @@ import numpy as np
 from ...results.analysis import Analysis
 from ...results.comparison import Comparison
 from .plots import (
+    BAND,
     MOST_CURVES,
     MOST_PLOTS,
     MOST_ROWS,
@@ -25,7 +26,7 @@ BOX_KEY = (
     "and the diamond the mean."
 )
 RUNNING_KEY = (
-    "Bands are 95% Monte Carlo intervals. The first tenth of the replications is not drawn."
+    f"Bands are ± {BAND} Monte Carlo errors. The first tenth of the replications is not drawn."
 )
 
 

@@ -2,12 +2,12 @@
 
 Three nested sets of genes keep the work small. Newton's method sees a working set. After each
 penalty, optimality is checked on a pool of the likeliest genes. After each stretch of penalties,
-it is checked on all genes, and a stretch that missed one is done again.
+it is checked on all genes, and a stretch that missed one is mended.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,6 +28,7 @@ _TOLERANCE = 1e-5
 _POOL = 1500  # genes
 _STRETCH = 0.75  # all genes are checked whenever the penalty has shrunk by this factor
 _NEARLY = 0.97  # a gene that would enter at this share of the penalty joins the working set
+_CLOSE = 0.9  # and at this share, it joins a pool that has missed a gene
 _CLEAR_RISE = 12.0  # of the total deviance above its least value, to stop early
 _CLEAR_STEPS = 5
 
@@ -39,6 +40,7 @@ class _Point:
     alpha: float
     working: np.ndarray  # (subsets, m) the genes whose coefficients follow the clinical ones
     fit: Regression
+    deviance: float  # held out, over all folds
 
 
 @dataclass(frozen=True)
@@ -67,54 +69,78 @@ def fit_lasso(
     scale = penalty_scale(sample, genes)
     tolerance = EXACT_TOLERANCE if exact else _TOLERANCE
     problem = _Problem(sample, genes, scale * l1_ratio, scale * (1 - l1_ratio), tolerance)
-    deviance: dict[float, float] = {}
-    least, since = np.inf, 0
-    for point in _follow(problem, alphas, pooled=not exact):
-        eta, loglik = point.fit.eta, point.fit.expansion.loglik
-        value = deviance[point.alpha] = held_out_deviance(sample.sets, eta, loglik)
-        since += 1
-        if value < least or len(sample.sets) == 1:
-            chosen, least, since = point, value, 0
-        passed = not exact and since >= _CLEAR_STEPS and value > least + _CLEAR_RISE
-        if not complete and (passed or is_saturated(sample, eta, loglik)):
-            break
+
+    def finished(path: list[_Point]) -> bool:
+        if complete or len(path) == len(alphas):
+            return len(path) == len(alphas)
+        last = path[-1].fit
+        passed = not exact and _has_passed_minimum([point.deviance for point in path])
+        return passed or is_saturated(sample, last.eta, last.expansion.loglik)
+
+    path = _follow(problem, alphas, finished, pooled=not exact)
+    chosen = min(path, key=lambda point: point.deviance) if len(sample.sets) > 1 else path[-1]
+    deviance = {point.alpha: point.deviance for point in path}
     return PathFit(chosen.alpha, *_polish(problem, chosen), deviance)
 
 
-def _follow(problem: _Problem, alphas: np.ndarray, pooled: bool) -> Iterator[_Point]:
+def _has_passed_minimum(deviance: list[float]) -> bool:
+    best = int(np.argmin(deviance))
+    return len(deviance) - best > _CLEAR_STEPS and deviance[-1] > deviance[best] + _CLEAR_RISE
+
+
+def _follow(
+    problem: _Problem, alphas: np.ndarray, finished: Callable[[list[_Point]], bool], pooled: bool
+) -> list[_Point]:
     subsets, p = problem.genes.weight.shape
-    point = _Point(np.inf, np.empty((subsets, 0), dtype=int), problem.sample.clinical)
-    entry = _entry(problem, point)
-    if not pooled or p < 2 * _POOL:
-        for alpha in alphas:
-            point, entry = _solve(problem, point, entry, float(alpha))
-            yield point
-        return
-    while len(alphas):
-        stretch, alphas = np.split(alphas, [np.sum(alphas >= _STRETCH * alphas[0])])
-        points, entry = _cross(problem, point, entry, stretch)
-        yield from points
-        point = points[-1]
+    point = _Point(np.inf, np.empty((subsets, 0), dtype=int), problem.sample.clinical, np.inf)
+    entry, path = _entry(problem, point), list[_Point]()
+    while not (path and finished(path)):
+        first = len(path)
+        if not pooled or p < 2 * _POOL:
+            point, entry = _solve(problem, point, entry, alphas[first])
+            path.append(point)
+            continue
+        pool = np.union1d(np.argpartition(-entry.max(axis=0), _POOL)[:_POOL], point.working)
+        narrow, point, entry = _narrow(problem, pool), _into(pool, point), entry[:, pool]
+        for alpha in alphas[first:][alphas[first:] >= _STRETCH * alphas[first]]:
+            point, entry = _solve(narrow, point, entry, alpha)
+            path.append(_out_of(pool, point))
+            if finished(path):
+                break
+        path[first:], entry = _mend(problem, pool, path[first:])
+        point = path[-1]
+    return path
 
 
-def _cross(
-    problem: _Problem, start: _Point, entry: np.ndarray, alphas: np.ndarray
+def _mend(
+    problem: _Problem, pool: np.ndarray, stretch: list[_Point]
 ) -> tuple[list[_Point], np.ndarray]:
-    """Solve a stretch of penalties on a pool of genes, enlarged until its end is optimal."""
-    pool = np.union1d(np.argpartition(-entry.max(axis=0), _POOL)[:_POOL], start.working)
+    """Check all genes at the end of a stretch. If one was missed, check the stretch with it."""
     while True:
-        narrow = replace(problem, genes=problem.genes.take(pool))
-        point = replace(start, working=np.searchsorted(pool, start.working))
-        points, near = [], entry[:, pool]
-        for alpha in alphas:
-            point, near = _solve(narrow, point, near, float(alpha))
-            points.append(replace(point, working=pool[point.working]))
-        reached = _entry(problem, point)
-        outside = reached.max(axis=0)
+        entry = _entry(problem, stretch[-1])
+        outside = entry.max(axis=0)
         outside[pool] = 0.0
-        if outside.max() <= point.alpha:
-            return points, reached
-        pool = np.union1d(pool, np.flatnonzero(outside > 0.9 * point.alpha))
+        if outside.max() <= stretch[-1].alpha:
+            return stretch, entry
+        close = np.flatnonzero(outside > _CLOSE * stretch[-1].alpha)
+        pool = np.union1d(pool, close)
+        missed, narrow = _narrow(problem, close), _narrow(problem, pool)
+        for k, point in enumerate(stretch):
+            if _entry(missed, point).max() > point.alpha:
+                mended, _ = _solve(narrow, _into(pool, point), _entry(narrow, point), point.alpha)
+                stretch[k] = _out_of(pool, mended)
+
+
+def _narrow(problem: _Problem, pool: np.ndarray) -> _Problem:
+    return replace(problem, genes=problem.genes.take(pool))
+
+
+def _into(pool: np.ndarray, point: _Point) -> _Point:
+    return replace(point, working=np.searchsorted(pool, point.working))
+
+
+def _out_of(pool: np.ndarray, point: _Point) -> _Point:
+    return replace(point, working=pool[point.working])
 
 
 def _solve(
@@ -169,7 +195,8 @@ def _refit(problem: _Problem, point: _Point, working: np.ndarray, alpha: float) 
     l1[:, q:] = np.where(weight > 0, alpha * problem.l1 * spread, np.inf)
     l2[:, q:] = alpha * problem.l2 * spread**2
     fit = fit_columns(problem.sample.sets, columns, l1, l2, start, problem.tolerance)
-    return _Point(alpha, working, fit)
+    deviance = held_out_deviance(problem.sample.sets, fit.eta, fit.expansion.loglik)
+    return _Point(float(alpha), working, fit, deviance)
 
 
 def _polish(problem: _Problem, point: _Point) -> tuple[np.ndarray, np.ndarray]:
@@ -184,7 +211,7 @@ def _polish(problem: _Problem, point: _Point) -> tuple[np.ndarray, np.ndarray]:
         EXACT_TOLERANCE,
     )
     fit = Regression(point.fit.coefficients[:1], eta, sets.expand(eta))
-    point = _Point(point.alpha, point.working[:1], fit)
+    point = replace(point, working=point.working[:1], fit=fit)
     point, _ = _solve(everyone, point, _entry(everyone, point), point.alpha)
     clinical, active = np.split(point.fit.coefficients[0], [sample.design.shape[1]])
     coefficients = np.zeros(genes.values.shape[1])

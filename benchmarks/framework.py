@@ -43,7 +43,7 @@ def error(output, truth):
 _UNBATCHED_RUN = """
 import sys, time, simstudy, simstudy.execution.schedule
 simstudy.execution.schedule.BATCH_SECONDS = 0
-simstudy.run(sys.argv[1], output=sys.argv[2], workers=2, progress=False, report=False)
+simstudy.run(sys.argv[1], output=sys.argv[2], scheduler=sys.argv[3], progress=False, report=False)
 print(time.process_time())
 """
 _PLAIN_PROCESS = """
@@ -113,17 +113,39 @@ def client_memory(fits: int = 1_000_000) -> dict[str, float]:
     return {"running": running, "whole": max(client for client, _ in samples)}
 
 
-def task_cost(tasks: int = 1000) -> float:
-    """Milliseconds of CPU that client, scheduler and Dask worker together spend on one task.
+def task_cost(tasks: int = 1000) -> dict[str, float]:
+    """Milliseconds of CPU that the client and a separate scheduler each spend on one task.
 
     The difference between two runs, with one replication of ten methods to a task.
     """
-    cpu = []
-    for count in (tasks // 10, tasks):
-        with _trivial_study(count, factors=range(1, 11)) as study:
-            command = [sys.executable, "-c", _UNBATCHED_RUN, study, study.parent / "out"]
-            cpu.append(float(subprocess.check_output(command)))
-    return 1000 * (cpu[1] - cpu[0]) / (tasks - tasks // 10)
+    few, cpu = tasks // 10, []
+    with _separate_cluster() as (scheduler, file):
+        for count in (1, few, tasks):  # the first only warms the cluster
+            with _trivial_study(count, factors=range(1, 11)) as study:
+                before = sum(scheduler.cpu_times()[:2])
+                command = [sys.executable, "-c", _UNBATCHED_RUN, study, study.parent / "out", file]
+                client = float(subprocess.check_output(command))
+                cpu.append({"client": client, "scheduler": sum(scheduler.cpu_times()[:2]) - before})
+    return {who: 1000 * (cpu[2][who] - cpu[1][who]) / (tasks - few) for who in cpu[0]}
+
+
+@contextmanager
+def _separate_cluster() -> Iterator[tuple[psutil.Popen, Path]]:
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "scheduler.json")
+        flags = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        processes = [
+            _start(["-m", "dask", *role, *flags, "--scheduler-file", file], subprocess.DEVNULL)
+            for role in (["scheduler", "--port", "0"], ["worker", "--nthreads", "8", "--no-nanny"])
+        ]
+        try:
+            while not (file.exists() and file.stat().st_size) and processes[0].poll() is None:
+                time.sleep(0.1)
+            yield processes[0], file
+        finally:
+            for process in reversed(processes):
+                process.terminate()
+                process.wait()
 
 
 @contextmanager
@@ -148,7 +170,7 @@ def _first_fit() -> float:
     with _trivial_study(1, factors=range(1)) as study:
         start = time.time()
         _seconds(_run(study, study.parent / "out", 2))
-        return simstudy.load(study.parent / "out").details["value"].min() - start
+        return float(simstudy.load(study.parent / "out").details["value"].min()) - start
 
 
 def _run(study: Path, output: Path, workers: int) -> list[object]:
@@ -156,9 +178,11 @@ def _run(study: Path, output: Path, workers: int) -> list[object]:
     return ["-m", "simstudy", "run", study, *flags]
 
 
-def _start(arguments: list[object]) -> psutil.Popen:
+def _start(arguments: list[object], stderr: int | None = None) -> psutil.Popen:
     command = [sys.executable, *map(str, arguments)]
-    return psutil.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | ONE_THREAD)
+    return psutil.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=stderr, env=os.environ | ONE_THREAD
+    )
 
 
 def _finish(process: psutil.Popen) -> None:

@@ -133,6 +133,7 @@ def _complete(
     finally:
         progress.close()
     ledger.close("finished")
+    progress.say(ledger.schedule.tally().in_words())
 
 
 def _submit(
@@ -145,7 +146,10 @@ def _submit(
         if deployment.dashboard:
             with suppress(KeyError):  # a scheduler without one
                 ledger.progress.say(f"Dashboard: {client.dashboard_link}")
-        threads = deployment.jobs.threads if deployment.jobs else 0
+        threads = 0
+        if deployment.jobs:
+            threads = deployment.jobs.threads
+            ledger.progress.say(deployment.jobs.notice(directory))
         Submission(client, plan, inputs, ledger, threads).run()
 
 

@@ -39,6 +39,7 @@ _KEYS: dict[str, tuple[type | str, str]] = {
     "directives": (list, "a list of single lines"),
     "prologue": (list, "a list of single lines"),
 }
+_FOLDER = "jobs"
 _REQUIRED = ("system", "jobs", "cores", "memory", "walltime")
 
 
@@ -70,6 +71,13 @@ class JobCluster:
     def threads(self) -> int:
         return self.settings["jobs"] * self.settings["cores"]
 
+    def notice(self, directory: Path) -> str:
+        """Where to look if no worker turns up."""
+        text = f"Submitting {self.system} jobs, whose logs go to {directory / _FOLDER}."
+        if "interface" not in self.settings:
+            text += " Without `interface` in the cluster file, only jobs on this node can connect."
+        return text
+
     @contextmanager
     def start(self, scheduler_options: dict[str, Any], directory: Path) -> Iterator[Any]:
         """A cluster that holds as many jobs as there is work for, and replaces those that end."""
@@ -88,7 +96,7 @@ class JobCluster:
         """The dask-jobqueue cluster, with no job submitted yet."""
         import dask_jobqueue
 
-        given, folder = self.settings, str(directory.resolve() / "jobs")
+        given, folder = self.settings, str(directory.resolve() / _FOLDER)
         if shlex.quote(folder) != folder or "%" in folder:
             raise InputError(
                 f"Job scripts cannot name {folder}. Choose an output folder whose path has only "
@@ -156,7 +164,7 @@ def _conforms(value: Any, rule: type | str) -> bool:
         return isinstance(value, str | int) and re.fullmatch(rule, str(value)) is not None
     if rule is list:
         return isinstance(value, list) and all(_conforms(line, r"[^\n\r]+") for line in value)
-    return type(value) is rule and (rule is bool or value >= 1)
+    return isinstance(value, bool) if rule is bool else type(value) is int and value >= 1
 
 
 def _seconds(walltime: str) -> int:

@@ -75,11 +75,13 @@ class Ledger:
         return (tally.total - tally.done) * seconds / fits if fits and seconds > 1 else None
 
     def _why_hopeless(self) -> str:
-        study, causes = self._writer.view.study, {}
+        study = self._writer.view.study
+        causes: dict[str, str] = {}
         for (scenario, method), error in self._alike.errors.items():
             place = (
                 f"{study['methods'][method]['label']} in {study['scenarios'][scenario]['label']}"
             )
             causes.setdefault(error, place)
         lines = [f"  {place}: {error}" for error, place in list(causes.items())[:10]]
+        lines.append("If the cause lies outside the study and its code, add --retry-failed.")
         return "\n".join(["Every fit so far has failed, each method in the same way:", *lines])

@@ -6,6 +6,7 @@ import importlib
 import os
 import pdb as debugger
 import traceback
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -138,7 +139,7 @@ def _stored_lines(view: StudyView, scenario: int, method: int, replication: int)
 
 
 def _lines(
-    study: dict[str, Any], failures: list[Any], scores: list[Any], estimates: list[Any]
+    study: Mapping[str, Any], failures: list[Any], scores: list[Any], estimates: list[Any]
 ) -> list[str]:
     """A fit in words that are equal exactly when the numbers are."""
     if failures:

@@ -51,7 +51,7 @@ class _Attempt:
     seconds: float = 0.0
     warnings: dict[str, None] = field(default_factory=dict)
 
-    def warn(self, message: object, category: type[Warning], *_: object) -> None:
+    def warn(self, message: object, category: type[Warning], *_: Any, **__: Any) -> None:
         if len(self.warnings) < _MOST_WARNINGS and category is not ResourceWarning:
             self.warnings[_one_line(f"{category.__name__}: {message}")] = None
 

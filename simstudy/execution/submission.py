@@ -9,7 +9,7 @@ import re
 import time
 from collections import Counter
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 from distributed import Client, Future, KilledWorker
 
@@ -41,6 +41,7 @@ class Submission:
         self._admission = Admission(client, plan, inputs)
         self._names = task_names([scenario.label for scenario in plan.scenarios])
         self._flying: dict[concurrent.futures.Future[Any], tuple[Future, Batch]] = {}
+        self._loop = cast(Any, client.loop).asyncio_loop
         self._numbers = itertools.count()
         self._losses: Counter[tuple[int, int]] = Counter()
         self._threads, self._counted = -1, -_CENSUS_SECONDS
@@ -83,8 +84,7 @@ class Submission:
             task = self._client.submit(
                 run_batch, token, name, serial, batch, key=(name, serial), priority=-number
             )
-            loop = self._client.loop.asyncio_loop
-            self._flying[asyncio.run_coroutine_threadsafe(_result(task), loop)] = task, batch
+            self._flying[asyncio.run_coroutine_threadsafe(_result(task), self._loop)] = task, batch
 
     def _collect(self) -> None:
         done, _ = concurrent.futures.wait(self._flying, _TICK_SECONDS, "FIRST_COMPLETED")
@@ -133,10 +133,14 @@ async def _result(task: Future) -> Any:
 def task_names(labels: list[str]) -> list[str]:
     """Names under which the dashboard groups tasks by scenario.
 
-    Dask cuts a name at a hyphen or comma and may treat it as markup. Its progress bars show only
-    the first letters, so each name starts with the scenario's number.
+    Dask cuts a name at a hyphen or comma, and may treat it as markup. Its bars show only twelve
+    letters, so the words that tell a scenario from the others go first.
     """
-    plain = (
-        " ".join(re.sub(r"[^\w=.:+*−]", " ", each.replace("-", "−")).split()) for each in labels
-    )
-    return [f"{number} {text}" for number, text in enumerate(plain, 1)]
+    plain = [" ".join(re.findall(r"[\w=.:+*−]+", each.replace("-", "−"))) for each in labels]
+    words = [re.split("[ =]", each) for each in plain]
+    common = set(words[0]).intersection(*words)
+    leads = [" ".join(word for word in each if word not in common) for each in words]
+    return [
+        f"{lead}: {text}" if lead and not text.startswith(lead) else text or "scenario"
+        for lead, text in zip(leads, plain, strict=True)
+    ]

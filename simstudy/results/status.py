@@ -46,12 +46,12 @@ def printable(text: str) -> str:
 
 
 def status(directory: Path) -> str:
-    """Progress by scenario, time left, and the commonest failures with a command to repeat each."""
+    """Progress by scenario, time left, and the commonest failures and warnings."""
     running = is_being_written(directory)
     with current_study(directory) as (run, view):
         spans = [range(1, planned + 1) for planned in run.planned]
         tallies = [Tally.of(view.states(*each)) for each in enumerate(spans)]
-        failures = _failure_lines(view, spans, directory)
+        troubles = _failure_lines(view, spans, directory) + _warning_lines(view, spans)
         records = provenance(view.database)
     whole = Tally(*map(sum, zip(*tallies, strict=True)))
     if running:
@@ -66,7 +66,7 @@ def status(directory: Path) -> str:
         lines.append("Totals reach to each scenario's next check of precision, and may grow.")
     for scenario, tally in zip(run.study["scenarios"], tallies, strict=True):
         lines.append(f"  {scenario['label']}: {tally.in_words()}")
-    return printable("\n".join(lines + failures))
+    return printable("\n".join(lines + troubles))
 
 
 def _failure_lines(view: StudyView, spans: list[range], directory: Path) -> list[str]:
@@ -88,3 +88,17 @@ def _failure_lines(view: StudyView, spans: list[range], directory: Path) -> list
     if len(counts) > _MOST_CAUSES:
         lines.append(f"  and {len(counts) - _MOST_CAUSES:,} other errors")
     return lines
+
+
+def _warning_lines(view: StudyView, spans: list[range]) -> list[str]:
+    counts = Counter(
+        (call["label"], warning)
+        for scenario, span in enumerate(spans)
+        for method, call in enumerate(view.study["methods"])
+        for (text,) in view.select("warnings", "fits", scenario, method, span, "warnings != ''")
+        for warning in text.splitlines()
+    )
+    lines = [f"  {n:,} × {label}: {text}" for (label, text), n in counts.most_common(_MOST_CAUSES)]
+    if len(counts) > _MOST_CAUSES:
+        lines.append(f"  and {len(counts) - _MOST_CAUSES:,} other warnings")
+    return ["Warnings:", *lines] if lines else []

@@ -10,7 +10,7 @@ from distributed import Client, Security
 
 import simstudy
 
-# Stands in for a machine without the study's folder: the worker and its fit processes are denied it.
+# Stands in for a machine without the study's folder: a worker and its fit processes are denied it.
 BLINDFOLD = """
 import os, sys
 HIDDEN, real_stat = os.environ["HIDDEN"], os.stat
@@ -21,7 +21,7 @@ def stat(path, **options):
     deny(path)
     return real_stat(path, **options)
 os.stat = stat
-sys.addaudithook(lambda event, args: event in ("open", "os.scandir", "os.listdir") and deny(args[0]))
+sys.addaudithook(lambda what, args: what in ("open", "os.scandir", "os.listdir") and deny(args[0]))
 """
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
@@ -112,7 +112,7 @@ def test_a_users_client_is_left_open_and_its_tasks_are_named_by_scenario(lab):
     lab.write(scenarios=[{"generator": "uniform", "grid": {"n": [4, 5]}}])
     lab.run()
     names = lab.client.run_on_scheduler(lambda dask_scheduler: set(dask_scheduler.task_prefixes))
-    assert {"1 uniform n=4", "2 uniform n=5"} <= names
+    assert {"4: uniform n=4", "5: uniform n=5"} <= names
     assert lab.client.submit(abs, -1).result() == 1
 
 

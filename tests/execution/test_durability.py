@@ -64,7 +64,7 @@ def test_a_running_study_can_be_watched_but_not_joined_and_listens_on_loopback_o
     sockets = [
         each
         for process in [psutil.Process(run.pid), *lab.descendants(run)]
-        for each in getattr(process, "net_connections", process.connections)()
+        for each in (getattr(process, "net_connections", None) or process.connections)()
     ]
     assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
 

@@ -55,6 +55,7 @@ def test_format_1_opens_whole(folder):
     assert results.provenance[0]["hosts"] == ["node1"]
     assert list(results.summary()["method"][:2]) == ["Half", "Picky"]
     assert "8 of 8 fits (100%), 2 failed" in status(folder)
+    assert "4 × Half: ConvergenceWarning: slow" in status(folder)
 
 
 def test_reading_needs_no_dask_and_changes_nothing(folder):

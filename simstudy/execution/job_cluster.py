@@ -6,6 +6,7 @@ import logging
 import re
 import shlex
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -102,8 +103,10 @@ class JobCluster:
                 f"Job scripts cannot name {folder}. Choose an output folder whose path has only "
                 "letters, digits and . _ - /"
             )
-        passed = ("cores", "memory", "walltime", "interface", "python", "local_directory")
+        passed = ("cores", "memory", "walltime", "interface", "local_directory")
         options = {key: given[key] for key in (*passed, "queue", "resource_spec") if key in given}
+        # Dask can hang while it shuts down. In the script's place, the batch system still kills it.
+        options["python"] = f"exec {shlex.quote(given.get('python', sys.executable))}"
         if "account" in given:
             options["project" if self.system == "sge" else "account"] = given["account"]
         scheduler_options = dict(scheduler_options)

@@ -22,6 +22,7 @@ STUDY = {
     "methods": {"Moody": {"use": "moody"}, "Steady": {"use": "steady"}},
     "metrics": ["distance", "square"],
 }
+UNDISTURBED = {}  # scores by the text of the study's files
 
 
 def wait_until(condition, seconds=120):
@@ -79,9 +80,10 @@ class Lab:
         self.calm()
         stored = simstudy.load(self.output)
         assert set(stored.fits["status"]) == {"ok"}
-        pd.testing.assert_frame_equal(
-            stored.scores, self.run(self.root / "undisturbed").scores, check_exact=True
-        )
+        study = frozenset(each.read_text() for each in self.folder.iterdir() if each.is_file())
+        if study not in UNDISTURBED:
+            UNDISTURBED[study] = self.run(self.root / "undisturbed").scores
+        pd.testing.assert_frame_equal(stored.scores, UNDISTURBED[study], check_exact=True)
 
     def spawn(self, *arguments, **options):
         """Start Python. Its output is kept for `said`."""

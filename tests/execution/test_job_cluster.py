@@ -25,7 +25,7 @@ def test_job_scripts(tmp_path, system, lines):
     extra = "queue: short\naccount: lab\nprologue: [module load python]\n"
     with read(tmp_path, FILE.format(system) + extra).build(SCHEDULER, tmp_path) as cluster:
         script = cluster.job_script()
-    shared = ["\nmodule load python\n", "tls://127.0.0.1:", "--host 127.0.0.1", "--nthreads 4"]
+    shared = ["\nmodule load python\nexec ", "tls://127.0.0.1:", "--host 127.0.0.1", "--nthreads 4"]
     for line in [*lines, *shared, "--lifetime 3060s --lifetime-stagger 180s"]:
         assert line in script
 

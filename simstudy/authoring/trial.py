@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..execution.replication import Replicator, describe_error
+from ..execution.replication import Collector, Replicator, describe_error
 from ..registry import Plugin
 from ..results.store_rows import Rows
 from ..study.catalog import Reference
@@ -28,23 +28,6 @@ class Verdict:
     fault: str = ""
     scores: str = ""
     warnings: str = ""
-
-
-class _Collector:
-    """The `Listener` that only keeps the rows."""
-
-    def __init__(self) -> None:
-        self.rows = Rows()
-
-    def begin(self, *step: Any) -> None:
-        """Nobody needs blaming: a crash ends this process too."""
-
-    def add(self, table: str, row: tuple[Any, ...]) -> None:
-        getattr(self.rows, table).append(row)
-
-    def failed(self, error: BaseException) -> None:
-        if isinstance(error, KeyboardInterrupt):
-            raise error
 
 
 def _conforms(output: Any, truth: Any) -> float:
@@ -100,6 +83,6 @@ def _try_method(plan: Plan, position: int, method: int) -> Verdict:
 
 
 def _rows(plan: Plan) -> Rows:
-    collector = _Collector()
+    collector = Collector()
     Replicator(plan, plan.files, collector).run(0, 1, (0,))
     return collector.rows

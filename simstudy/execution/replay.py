@@ -21,24 +21,19 @@ from ..study.definition import Study
 from ..study.plan import Plan
 from ..study.planning import make_plan
 from .changes import changes
-from .replication import Replicator
+from .replication import Collector, Replicator
 
 
-class _Watcher:
-    """The `Listener` that shows tracebacks, and stops in the debugger if asked to."""
+class _Watcher(Collector):
+    """Also shows tracebacks, and stops in the debugger if asked to."""
 
     def __init__(self, debug: bool) -> None:
-        self.rows, self._debug = Rows(), debug
-
-    def begin(self, *step: Any) -> None:
-        """Nothing to do: a crash ends this process too."""
-
-    def add(self, table: str, row: tuple[Any, ...]) -> None:
-        getattr(self.rows, table).append(row)
+        super().__init__()
+        self._debug = debug
 
     def failed(self, error: BaseException) -> None:
-        if isinstance(error, KeyboardInterrupt) and not self._debug:
-            raise error
+        if not self._debug:
+            super().failed(error)
         traceback.print_exception(error)
         if self._debug:
             debugger.post_mortem(error.__traceback__)

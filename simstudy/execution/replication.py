@@ -18,6 +18,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..recording import Recording, recording
+from ..results.store_rows import Rows
 from ..study.plan import Plan
 from ..study.seeds import data_stream, method_stream
 from ..values import Draw, Estimate
@@ -39,6 +40,23 @@ class Listener(Protocol):
 
     def failed(self, error: BaseException) -> None:
         """A plug-in has raised, which will be recorded."""
+
+
+class Collector:
+    """The `Listener` that only keeps the rows, for fits in the foreground."""
+
+    def __init__(self) -> None:
+        self.rows = Rows()
+
+    def begin(self, *step: Any) -> None:
+        """Nobody needs blaming: a crash ends this process too."""
+
+    def add(self, table: str, row: tuple[Any, ...]) -> None:
+        getattr(self.rows, table).append(row)
+
+    def failed(self, error: BaseException) -> None:
+        if isinstance(error, KeyboardInterrupt):
+            raise error
 
 
 @dataclass(slots=True)

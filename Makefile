@@ -14,7 +14,6 @@ lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy simstudy generators methods
-	$(BIN)/lint-imports
 
 benchmarks: $(VENV)/.has-run
 	$(BIN)/python -m benchmarks

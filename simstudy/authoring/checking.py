@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ..errors import InputError
+from ..execution.changes import changes
 from ..report.labels import printable
 from ..study.plan import Plan, Scenario
 from ..study.planning import make_plan
@@ -22,6 +23,7 @@ def check_study(study: Path, say: Callable[[str], None], trial: bool = True) -> 
         say(printable(line))
     if not trial:
         return
+    _check_steady(study, plan)
     faults = 0
     for position in _one_scenario_per_generator(plan):
         say("\n" + printable(f"Trial on {plan.scenarios[position].label}"))
@@ -32,6 +34,15 @@ def check_study(study: Path, say: Callable[[str], None], trial: bool = True) -> 
     if faults:
         raise InputError(f"{study}: {faults} of the trials failed. Mend the plug-ins marked FAULT.")
     say("\nEvery plug-in passed.")
+
+
+def _check_steady(study: Path, plan: Plan) -> None:
+    """Every worker imports the plug-in files for itself, so each import must give the same code."""
+    for change in changes(plan.resolved(), make_plan(study).resolved()):
+        raise InputError(
+            f"{study}: between two imports of the same files, {change}. It uses a constant that "
+            "is drawn without a seed or read from the clock. Give that constant a fixed value."
+        )
 
 
 def _overview(plan: Plan) -> Iterator[str]:

@@ -7,7 +7,7 @@ from typing import Any
 
 
 def changes(before: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
-    """A phrase for the seed, and for each scenario, method or metric whose identity has changed."""
+    """A phrase for the seed, the name, and each input, scenario, method or metric that changed."""
     if before["seed"] != now["seed"]:
         return [f"the seed has changed from {before['seed']} to {now['seed']}"]
     edited = [
@@ -16,6 +16,8 @@ def changes(before: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
         if before["inputs"].get(path, digest) != digest
     ]
     found = [f"the content of {path} has changed" for path in edited]
+    if before["name"] != now["name"]:
+        found.append(f"the study {now['name']!r} has taken the place of {before['name']!r}")
     for kind in ("scenario", "method", "metric"):
         earlier = {each["label"]: each for each in before[f"{kind}s"]}
         for each in now[f"{kind}s"]:

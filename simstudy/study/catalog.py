@@ -13,7 +13,8 @@ from typing import Any
 
 from ..errors import InputError, suggest
 from ..registry import Kind, Plugin, plugin_of
-from .fingerprint import Fingerprint, is_users
+from .fingerprint import Fingerprint
+from .pickling import pickle_by_value
 from .places import Place
 from .plugin_files import PluginFile
 
@@ -27,6 +28,10 @@ class Reference:
     kind: Kind
     name: str
     source: str | PluginFile | bytes
+
+    @property
+    def is_pickled(self) -> bool:
+        return isinstance(self.source, bytes)
 
     def load(self) -> Plugin:
         if isinstance(self.source, bytes):
@@ -59,7 +64,13 @@ class Entry:
             return f"version {self.plugin.version}"
         source = self.reference.source
         package = source.partition(":")[0].partition(".")[0] if isinstance(source, str) else None
-        return Fingerprint(self.plugin.target, package).digest
+        fingerprint = Fingerprint(self.plugin.target, package)
+        for name in fingerprint.generators:
+            raise InputError(
+                f"{self.plugin.name} uses the global random generator `{name}`, so its numbers "
+                "would depend on the worker, or repeat. Take an `rng` argument, and draw from that."
+            )
+        return fingerprint.digest
 
 
 def _plugins_in(holder: Any) -> list[Plugin]:
@@ -94,7 +105,7 @@ class Catalog:
 
     def __init__(self, files: Iterable[PluginFile] = ()) -> None:
         self.own = [
-            entry for file in files for entry in _entries(file.load(), f"{file.main}.py", file)
+            entry for file in files for entry in _entries(file.reload(), f"{file.main}.py", file)
         ]
 
     def find(self, kind: Kind, wanted: object, place: Place) -> Entry:
@@ -149,23 +160,3 @@ def _given(kind: Kind, target: Any, place: Place) -> Entry:
         raise place.error(f"{plugin.name} is a {plugin.kind}. Give a {kind} here.")
     source = pickle_by_value(plugin, place)
     return Entry(plugin, "Python", Reference(kind, plugin.name, source))
-
-
-def pickle_by_value(value: Any, place: Place) -> bytes:
-    """A pickle that holds the user's own functions and classes whole."""
-    import cloudpickle
-
-    registered = cloudpickle.list_registry_pickle_by_value()
-    names = {name for name in Fingerprint(value).modules if is_users(name)} - registered
-    modules = [sys.modules[name] for name in names if name in sys.modules]
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return cloudpickle.dumps(value)
-    except Exception as error:
-        raise place.error(
-            f"this cannot be sent to a worker ({error}). Open files and connections inside it."
-        ) from error
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)

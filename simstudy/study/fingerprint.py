@@ -7,23 +7,28 @@ count. Installed libraries count by name only; their versions are in a run's pro
 
 from __future__ import annotations
 
+import ast
 import dataclasses
 import dis
 import functools
 import hashlib
 import importlib.util
-import inspect
+import re
 import site
 import sys
 import sysconfig
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, MappingView
+from contextlib import suppress
 from pathlib import Path
-from types import CodeType, FunctionType, MethodType, ModuleType
+from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
 
+from .ambient import ambient_name, is_private_generator
 from .plugin_files import PACKAGE_PREFIX
 
 _ATOMS = (type(None), type(...), bool, int, float, complex, str, range)
+_PACKAGE_NAME = re.compile(PACKAGE_PREFIX + "[0-9a-f]+")  # it changes with any edit at all
+_CALLED_IN_TEXT = re.compile(r"\b(\w+)\(")  # as in the formula "y ~ spline(x)"
 _CLASS_BOOKKEEPING = {
     "__abstractmethods__",
     "__annotations__",
@@ -66,19 +71,24 @@ def is_users(module_name: str | None) -> bool:
 class Fingerprint:
     """Digests a value. The code of `own_package` counts as the user's even though installed.
 
-    `modules` names the user's modules that were reached.
+    `modules` names the user's modules that were reached, and `generators` the global variables that
+    were reached and hold a random generator.
     """
 
     def __init__(self, value: Any, own_package: str | None = None) -> None:
         self.modules: set[str] = set()
+        self.generators: list[str] = []
         self._own_package = own_package
         self._hash = hashlib.sha256()
         self._seen: dict[int, tuple[int, Any]] = {}
+        self._reached: list[ModuleType] = []
+        self._words: set[str] = set()
         self._value(value)
+        self._members()
         self.digest = self._hash.hexdigest()
 
     def _note(self, *words: object) -> None:
-        self._hash.update(repr(words).encode())
+        self._hash.update(_PACKAGE_NAME.sub("", repr(words)).encode())
 
     def _follows(self, module: str | None) -> bool:
         followed = is_users(module) or (module or "").partition(".")[0] == self._own_package
@@ -110,8 +120,12 @@ class Fingerprint:
     def _compound(self, value: Any) -> None:
         if type(value) is list:
             self._values("list", value)
-        elif type(value) is dict:
+        elif type(value) in (dict, MappingProxyType):
             self._values("dict", value.items())
+        elif isinstance(value, MappingView):
+            self._values("view", value)  # type: ignore[arg-type]
+        elif name := ambient_name(value):
+            self._note("ambient", *name)
         elif isinstance(value, CodeType):
             self._code(value)
         elif isinstance(value, FunctionType):
@@ -119,7 +133,7 @@ class Fingerprint:
         elif isinstance(value, type):
             self._class(value)
         elif isinstance(value, ModuleType):
-            self._note("module", "" if self._follows(value.__name__) else value.__name__)
+            self._module(value)
         elif isinstance(value, MethodType):
             self._values("method", (value.__func__, value.__self__))
         elif isinstance(value, property):
@@ -129,16 +143,32 @@ class Fingerprint:
         elif isinstance(value, dataclasses.Field):
             self._values("field", (value.name, value.default, value.default_factory))
         elif callable(getattr(value, "__wrapped__", None)):  # cached, compiled, static...
-            self._values("wrapper", (type(value), value.__wrapped__))
+            self._wrapper(value)
         else:
             self._instance(value)
+
+    def _module(self, module: ModuleType) -> None:
+        if self._follows(module.__name__):
+            self._reached.append(module)
+        else:
+            self._note("module", module.__name__)
+
+    def _wrapper(self, value: Any) -> None:
+        """A library's wrapper counts with its options but not its caches; a user's counts whole."""
+        self._values("wrapper", (type(value), value.__wrapped__))
+        if self._follows(type(value).__module__):
+            self._value(_attributes(value))
+        else:
+            self._value([getattr(value, name, None) for name in ("targetoptions", "otypes")])
 
     def _instance(self, value: Any) -> None:
         """Any other object is its class and the state that pickling it would keep."""
         self._value(type(value))
         try:
             reduced = value.__reduce_ex__(4)
-        except Exception:  # locks, open files and the like hold nothing that shapes a result
+        except Exception:  # a library's locks and open files hold nothing that shapes a result
+            if self._follows(type(value).__module__):
+                self._value(_attributes(value))
             return
         parts = [reduced] if isinstance(reduced, str) else reduced
         self._values("state", (tuple(p) if isinstance(p, Iterator) else p for p in parts))
@@ -164,37 +194,77 @@ class Fingerprint:
                 self._value(code.co_consts[step.arg or 0])
 
     def _function(self, function: FunctionType) -> None:
-        home = function.__globals__.get("__name__")
-        if not self._follows(home):
-            self._note("function", home, function.__qualname__)
-            wrapped = getattr(function, "__wrapped__", None)
-            self._value(wrapped)
-            if wrapped is None and "<locals>" in function.__qualname__:
-                self._values("closure", _enclosed(function))
+        namespace = function.__globals__
+        if not self._follows(namespace.get("__name__")):
+            self._library_function(function)
             return
         steps = list(_instructions(function.__code__))
-        loaded = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
-        used = [
-            (name, function.__globals__[name]) for name in sorted(loaded & {*function.__globals__})
-        ]
-        enclosed = _enclosed(function)
-        self._values("function", (function.__code__, function.__defaults__, *enclosed, *used))
-        self._value(function.__kwdefaults__)
-        modules = [value for value in (*enclosed, *dict(used).values()) if inspect.ismodule(value)]
-        modules += _imported_inside(function, steps)
         words = {step.argval for step in steps if isinstance(step.argval, str)}
-        self._members(modules, words, dynamic="getattr" in loaded)
+        loaded = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+        assigned = {step.argval for step in steps if step.opname == "STORE_GLOBAL"}
+        self._words |= words
+        self.generators += [
+            name for name in sorted(loaded - assigned) if is_private_generator(namespace.get(name))
+        ]
+        loaded |= {name for text in words for name in _CALLED_IN_TEXT.findall(text)}
+        if loaded & {"globals", "eval"}:
+            loaded |= {name for name in namespace if _may_be_looked_up(name, namespace)}
+        used = [(name, namespace[name]) for name in sorted(loaded & namespace.keys())]
+        self._values("function", (function.__code__, function.__defaults__, *_enclosed(function)))
+        self._values("uses", (function.__kwdefaults__, _attributes(function), *used))
+        for module in _imported_inside(function, steps):
+            self._values("import", (module, _on_disk(module)))
 
-    def _members(self, modules: list[ModuleType], words: set[str], dynamic: bool) -> None:
-        """What a function may take from the user's modules: every member whose name it utters."""
-        for module in modules:
-            if not self._follows(module.__name__):
-                continue
-            for name, member in sorted(vars(module).items()):
-                if name in words or (dynamic and not name.startswith("__")):
-                    self._values("member", (name, member))
-                    if inspect.ismodule(member) and member not in modules:
-                        modules.append(member)
+    def _library_function(self, function: FunctionType) -> None:
+        """Its name, and what the user may have put into it by calling a decorator or factory."""
+        self._note("function", function.__globals__.get("__name__"), function.__qualname__)
+        wrapped = getattr(function, "__wrapped__", None)
+        self._value(wrapped)
+        if wrapped is None:
+            if "<locals>" in function.__qualname__:
+                self._values("closure", _enclosed(function))
+        elif hasattr(function, "registry"):  # singledispatch, whose closure holds a cache
+            self._value(function.registry)
+        elif self._follows(getattr(wrapped, "__module__", None) or "builtins"):
+            self._values("closure", _enclosed(function))
+
+    def _members(self) -> None:
+        """What may be taken from the user's modules: every member whose name the code utters.
+
+        A module can be handed from function to function, and each member can utter more names.
+        """
+        taken: set[tuple[int, str]] = set()
+        while members := [
+            (position, name, member)
+            for position, module in enumerate(self._reached)
+            for name, member in sorted(vars(module).items())
+            if (position, name) not in taken and self._is_uttered(name)
+        ]:
+            taken |= {each[:2] for each in members}
+            self._values("members", members)
+
+    def _is_uttered(self, name: str) -> bool:
+        return name in self._words or ("getattr" in self._words and not name.startswith("__"))
+
+
+def _may_be_looked_up(name: str, namespace: dict[str, Any]) -> bool:
+    """For code that computes names. A notebook's namespace also holds its history and results."""
+    if namespace.get("__name__") == "__main__":
+        return isinstance(namespace[name], FunctionType)
+    return not name.startswith("__")
+
+
+def _attributes(value: Any) -> list[tuple[str, Any]]:
+    return [item for item in getattr(value, "__dict__", {}).items() if not item[0].startswith("__")]
+
+
+def _on_disk(module: ModuleType) -> str:
+    """The code that a worker's import will find, which may be newer than this process's."""
+    file = getattr(module, "__file__", None)
+    if file and is_users(module.__name__) and not module.__name__.startswith(PACKAGE_PREFIX):
+        with suppress(OSError, SyntaxError, ValueError):
+            return ast.dump(ast.parse(Path(file).read_bytes()))
+    return ""
 
 
 def _enclosed(function: FunctionType) -> list[Any]:
@@ -217,7 +287,7 @@ def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
 def _imported_inside(function: FunctionType, steps: list[dis.Instruction]) -> list[ModuleType]:
     """The modules that `import` statements in the function's body would give."""
     steps = [step for step in steps if step.opname != "EXTENDED_ARG"]
-    import_module = function.__builtins__["__import__"]  # type: ignore[attr-defined]
+    import_module = function.__builtins__.get("__import__")  # type: ignore[attr-defined]
     modules = []
     for index, step in enumerate(steps):
         if step.opname == "IMPORT_NAME":

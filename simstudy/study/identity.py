@@ -21,7 +21,17 @@ from .fingerprint import Fingerprint
 from .inputs import map_paths, record_fields
 
 
-def plain(value: Any, other: Callable[[Any], str] = reprlib.repr) -> Any:
+def _in_words(value: Any) -> str:
+    """A name for any other object that is the same in every run, as a memory address is not."""
+    if type(value).__module__.startswith("scipy.stats") and hasattr(value, "kwds"):
+        named = (f"{name}={plain(each)}" for name, each in value.kwds.items())
+        return f"{value.dist.name}({', '.join([*map(str, plain(value.args)), *named])})"
+    if " at 0x" in repr(value):
+        return f"{type(value).__name__} {Fingerprint(value).digest[:6]}"
+    return reprlib.repr(value)
+
+
+def plain(value: Any, other: Callable[[Any], str] = _in_words) -> Any:
     """`value` in JSON's types. A dataclass keeps the fields that are not at their defaults."""
     if isinstance(value, enum.Enum):
         return value.name

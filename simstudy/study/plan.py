@@ -23,7 +23,8 @@ class Call:
     """A plug-in with its parameters, under the label that tables show.
 
     `identity` changes whenever the results might; the label is no part of it. `given` is the
-    pickled parameters as the user wrote them, and `inputs` maps their paths to content digests.
+    pickled parameters as the user wrote them, or validated if the plug-in is pickled too: it then
+    lacks the names that its annotations need. `inputs` maps their paths to content digests.
     """
 
     label: str
@@ -46,7 +47,9 @@ class Call:
 
     def _load(self, files: Mapping[str, Path]) -> tuple[Signature, dict[str, Any]]:
         signature = Signature(self.reference.load())
-        values = signature.complete(pickle.loads(self.given), Place(self.label), {})
+        values = pickle.loads(self.given)
+        if not self.reference.is_pickled:
+            values = signature.complete(values, Place(self.label), {})
         return signature, map_paths(values, lambda path, keys: Path(files[self.inputs[path]]))
 
     def bind(self, files: Mapping[str, Path]) -> Callable[..., Any]:

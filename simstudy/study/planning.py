@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, suggest
-from .catalog import Catalog, pickle_by_value
+from .catalog import Catalog
 from .definition import Analysis, PrecisionRequest, Replications, Study
 from .expansion import Choice, expand
 from .fingerprint import Fingerprint
 from .identity import changed_parameters, digest, plain, seed_key
 from .inputs import Inputs, map_paths
 from .measures import MEASURES
+from .pickling import pickle_by_value
 from .places import Keys, Place
 from .plan import Call, Plan, Precision, Scenario
 from .plugin_files import PluginFile
@@ -100,17 +101,28 @@ def _call(choice: Choice, inputs: Inputs, seed: int | None) -> Call:
     # A declared version answers for the plug-in's defaults and parameter classes too.
     versioned = plugin.version is not None
     exact = changed_parameters(values, defaults) if versioned else Fingerprint(values).digest
+    given = choice.values if choice.entry.reference.is_pickled else choice.given
     return Call(
         label=choice.label,
         parameters=plain(choice.values),
-        identity=digest(plugin.kind, seed, key, choice.entry.code, exact),
+        identity=digest(plugin.kind, seed, key, _code(choice), exact),
         seed_key=key,
         better=plugin.better,
         doc=plugin.doc,
         reference=choice.entry.reference,
-        given=pickle_by_value(choice.given, choice.place),
+        given=pickle_by_value(given, choice.place),
         inputs=digests,
     )
+
+
+def _code(choice: Choice) -> str:
+    """The plug-in's code. Its version cannot answer for functions that it is given."""
+    try:
+        code = choice.entry.code
+    except InputError as error:
+        raise choice.place.error(str(error)) from None
+    given = Fingerprint(sorted(choice.given.items()))
+    return f"{code} {given.digest}" if given.modules else code
 
 
 def _scenarios(generators: list[Choice], inputs: Inputs, seed: int) -> tuple[Scenario, ...]:

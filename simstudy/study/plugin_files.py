@@ -18,6 +18,7 @@ import linecache
 import sys
 import traceback
 from collections.abc import Iterator, Mapping
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -25,8 +26,10 @@ from types import ModuleType
 from typing import Any
 
 from ..errors import InputError
+from .ambient import fixed_global_generators
 
 PACKAGE_PREFIX = "_simstudy_plugins_"
+_NUMBA_DECORATORS = {"jit", "njit", "vectorize", "guvectorize", "cfunc"}
 
 
 @dataclass(frozen=True)
@@ -55,11 +58,20 @@ class PluginFile:
         content = repr(sorted(self.sources.items())).encode()
         return PACKAGE_PREFIX + hashlib.sha256(content).hexdigest()[:16]
 
+    def reload(self) -> ModuleType:
+        """Run the source afresh, as workers will: a file that it reads may have changed."""
+        for name in [each for each in sys.modules if each.startswith(f"{self.package}.")]:
+            del sys.modules[name]
+            vars(sys.modules[self.package]).pop(name.split(".")[1], None)
+        with redirect_stdout(sys.stderr):  # standard output is for the table
+            return self.load()
+
     def load(self) -> ModuleType:
         if self.package not in sys.modules:
             sys.meta_path.insert(0, _Importer(self))
         try:
-            return importlib.import_module(f"{self.package}.{self.main}")
+            with fixed_global_generators():  # a constant drawn on import is the same everywhere
+                return importlib.import_module(f"{self.package}.{self.main}")
         except (Exception, SystemExit) as error:
             files = {file for file, _ in self.sources.values()}
             frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename in files]
@@ -107,6 +119,16 @@ def _modules_in(folder: Path, name: str) -> list[tuple[str, Path]]:
     ]
 
 
+def _without_numba_cache(tree: ast.Module) -> ast.Module:
+    """Numba's disk cache needs the file and a lasting module name, and misses edits next door."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Call):
+            name = getattr(node.func, "attr", None) or getattr(node.func, "id", None)
+            if name in _NUMBA_DECORATORS:
+                node.keywords = [each for each in node.keywords if each.arg != "cache"]
+    return tree
+
+
 class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     """Serves one `PluginFile` from memory, and points its modules' imports at each other."""
 
@@ -135,7 +157,8 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         linecache.cache[filename] = (len(text), None, text.splitlines(keepends=True), filename)
         module.__file__ = filename
         vars(module)["__builtins__"] = {**vars(builtins), "__import__": self.redirect}
-        exec(compile(text, filename, "exec", dont_inherit=True), vars(module))
+        tree = _without_numba_cache(ast.parse(text, filename))
+        exec(compile(tree, filename, "exec", dont_inherit=True), vars(module))
 
     def redirect(
         self, name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0

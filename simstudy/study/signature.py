@@ -6,10 +6,12 @@ import copy
 import dataclasses
 import functools
 import inspect
+import pathlib
 import sys
 import typing
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -20,6 +22,8 @@ from .validation import Validator, validator_for
 
 REQUIRED: Any = inspect.Parameter.empty
 _SUPPLIED = {"generator": (), "method": ("data",), "metric": ("output", "truth")}
+# Postponed annotations may use names that were imported for type checks only, or in a function.
+_USUAL = {"Path": Path, "pathlib": pathlib, "Literal": typing.Literal}
 _POSITIONAL = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
 
 
@@ -32,6 +36,12 @@ class Parameter:
     @functools.cached_property
     def validate(self) -> Validator:
         return validator_for(self.annotation)
+
+
+def _function_in(target: Any) -> Any:
+    while isinstance(target, functools.partial):
+        target = target.func
+    return inspect.unwrap(target)
 
 
 class Signature:
@@ -81,11 +91,11 @@ class Signature:
         if parameter.annotation is parameter.empty:
             return Any
         holder = SimpleNamespace(__annotations__={"it": parameter.annotation})
-        for owner in getattr(self.plugin.target, "__mro__", [inspect.unwrap(self.plugin.target)]):
+        for owner in getattr(self.plugin.target, "__mro__", [_function_in(self.plugin.target)]):
             module = sys.modules.get(getattr(owner, "__module__", ""))
             namespace = getattr(owner, "__globals__", vars(module) if module else {})
             try:
-                return typing.get_type_hints(holder, namespace, include_extras=True)["it"]
+                return typing.get_type_hints(holder, _USUAL | namespace, include_extras=True)["it"]
             except (NameError, AttributeError, TypeError, SyntaxError):
                 continue
         return Any

@@ -91,7 +91,7 @@ class GaussianProcessAFT(_LogNormalModel):
     kernel : "rbf", "linear", "precomputed", a function, a mapping from set to one of these, or
         None for log-normal regression on the covariates.
     solver : "ep" approximates the likelihood by expectation propagation. "mcem" is the paper's
-        Monte Carlo EM, which takes about a thousand times as long.
+        Monte Carlo EM, which takes several hundred times as long.
     predictive_variance : "conditional" takes the imputed times as known, as the paper does.
         "posterior" adds their uncertainty, and gives wider, better calibrated intervals.
     tolerance : "ep" stops when its next step is shorter than this many standard errors.

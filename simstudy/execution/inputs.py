@@ -8,6 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..study.inputs import files_in
+
 _CHUNK = 32 << 20
 
 
@@ -21,7 +23,7 @@ class Input:
 
     @classmethod
     def at(cls, digest: str, path: Path) -> Input:
-        files = sorted(each for each in path.rglob("*") if each.is_file()) or [path]
+        files = files_in(path) or [path]
         states = [(str(each.relative_to(path)), each.stat()) for each in files]
         return cls(digest, path, tuple((name, s.st_size, s.st_mtime_ns) for name, s in states))
 

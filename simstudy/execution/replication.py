@@ -9,7 +9,6 @@ import time
 import traceback
 import warnings
 from collections.abc import Callable, Mapping
-from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -19,6 +18,7 @@ import numpy as np
 
 from ..recording import Recording, recording
 from ..results.store_rows import Rows
+from ..study.ambient import own_copy
 from ..study.plan import Plan
 from ..study.seeds import data_stream, method_stream
 from ..values import Draw, Estimate
@@ -107,7 +107,7 @@ class Replicator:
         rng = method_stream(plan.seed, plan.scenarios[scenario], number, plan.methods[method])
         for_method, for_metrics = _seed_words(rng)
         call, draw = self._methods[method], drawn.value
-        fit = self._attempt(lambda: call(deepcopy(draw.data), rng), for_method)
+        fit = self._attempt(lambda: call(own_copy(draw.data), rng), for_method)
         fit.warnings = drawn.warnings | fit.warnings
         if not fit.error:
             for table, row in self._score(fit, draw.truth, number, method, for_metrics):
@@ -196,7 +196,7 @@ def _draw(generator: Callable[..., Any], rng: np.random.Generator) -> Draw:
 
 
 def _metric_value(metric: Callable[..., Any], output: Any, truth: Any) -> float:
-    return _number(metric(deepcopy(output), deepcopy(truth)), "the score")
+    return _number(metric(own_copy(output), own_copy(truth)), "the score")
 
 
 def _estimate_values(output: Any, truth: Any) -> tuple[float | None, ...]:

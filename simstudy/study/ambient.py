@@ -6,6 +6,7 @@ A copy of one would escape the seed of each fit, and its state says nothing of t
 
 from __future__ import annotations
 
+import copy
 import importlib
 import random
 import sys
@@ -16,12 +17,22 @@ from typing import Any
 _AMBIENT = (("numpy.random.mtrand", "_rand"), ("random", "_inst"), ("os", "environ"))
 
 
+def _loaded() -> Iterator[tuple[tuple[str, str], Any]]:
+    for module, name in _AMBIENT:
+        if module in sys.modules:
+            yield (module, name), getattr(sys.modules[module], name)
+
+
 def ambient_name(value: object) -> tuple[str, str] | None:
     """The module and name of `value` if it is such state."""
-    for module, name in _AMBIENT:
-        if module in sys.modules and value is getattr(sys.modules[module], name):
-            return module, name
-    return None
+    return next((name for name, state in _loaded() if state is value), None)
+
+
+def own_copy(value: Any) -> Any:
+    """A deep copy that shares such state: a copied generator would repeat the original's draws."""
+    if isinstance(value, int | float | str | None):
+        return value
+    return copy.deepcopy(value, {id(state): state for _, state in _loaded()})
 
 
 def ambient_value(module: str, name: str) -> Any:

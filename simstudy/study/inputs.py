@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import dataclasses
 import hashlib
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -77,12 +78,20 @@ class Inputs:
         return self.digests[path]
 
 
+def files_in(path: Path) -> list[Path]:
+    """The file itself, or those in a folder, linked folders included."""
+    if not path.is_dir():
+        return [path] if path.is_file() else []
+    walk = os.walk(path, followlinks=True)
+    found = (Path(folder, name) for folder, _, names in walk for name in names)
+    return sorted(each for each in found if each.is_file())
+
+
 def _content_digest(path: Path) -> str:
     """Covers what a reader can depend on: the bytes, the ending, and the names inside a folder."""
     digest = hashlib.sha256(path.suffix.encode())
-    for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
-        if file.is_file():
-            with file.open("rb") as stream:
-                digest.update(file.relative_to(path).as_posix().encode() + b"\0")
-                digest.update(hashlib.file_digest(stream, "sha256").digest())
+    for file in files_in(path):
+        with file.open("rb") as stream:
+            digest.update(file.relative_to(path).as_posix().encode() + b"\0")
+            digest.update(hashlib.file_digest(stream, "sha256").digest())
     return digest.hexdigest()

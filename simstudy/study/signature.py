@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import dataclasses
 import functools
 import inspect
@@ -17,6 +16,7 @@ from typing import Any
 
 from ..errors import InputError, suggest
 from ..registry import Plugin
+from .ambient import own_copy
 from .places import Place
 from .validation import Validator, validator_for
 
@@ -133,11 +133,12 @@ class Signature:
         """`generator(rng)`, `method(data, rng)` or `metric(output, truth)`, with `values` set."""
         target, takes_rng, values = self.plugin.target, self._takes_rng, dict(values)
         supplied = len(_SUPPLIED[self.plugin.kind])
+        is_object = not self._is_class and not inspect.isfunction(inspect.unwrap(target))
         plain = all(isinstance(each, int | float | str | None) for each in values.values())
 
         def call(*arguments: Any) -> Any:
-            keywords = dict(values) if plain else copy.deepcopy(values)  # a call may change a list
-            function = target
+            keywords = dict(values) if plain else own_copy(values)  # a call may change a list
+            function = own_copy(target) if is_object else target
             if self._is_class:
                 later = {name: keywords.pop(name) for name in self._call_names & keywords.keys()}
                 function, keywords = target(**keywords), later

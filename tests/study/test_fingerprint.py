@@ -164,3 +164,34 @@ def test_a_module_that_workers_import_afresh_counts_as_it_is_on_disk(tmp_path, m
     (tmp_path / "edited_meanwhile.py").write_text("K = 2")
     assert plan_of(method).methods[0].identity != before
     del sys.modules["edited_meanwhile"]
+
+
+def test_a_linked_folder_inside_an_input_counts(write, tmp_path):
+    for folder in ("data", "elsewhere"):
+        (tmp_path / folder).mkdir()
+    (tmp_path / "data" / "link").symlink_to(tmp_path / "elsewhere")
+    path = write({"mean: 1.0": "noise: {table: data}"})
+    before = make_plan(path).scenarios[0].generator.identity
+    (tmp_path / "elsewhere" / "a.csv").write_text("1")
+    assert make_plan(path).scenarios[0].generator.identity != before
+
+
+def test_a_distribution_given_as_a_parameter_does_not_repeat_the_global_draws():
+    from scipy import stats
+
+    def difference(data, law):
+        return law.rvs() - stats.norm.rvs()
+
+    assert plan_of({"use": difference, "law": stats.norm()}).methods[0].bind({})(0, None) != 0
+
+
+def test_a_callable_object_starts_each_fit_as_it_was_given():
+    class Counting:
+        calls = 0
+
+        def __call__(self, data):
+            self.calls += 1
+            return self.calls
+
+    call = plan_of(Counting()).methods[0].bind({})
+    assert [call(0, None), call(0, None)] == [1, 1]

@@ -124,12 +124,12 @@ class Lab:
 
 @pytest.fixture(scope="module")
 def client():
-    """A user's own client, in this process: one worker with two threads."""
+    """A user's own client, in this process: one thread, since each costs a fit process."""
     from distributed import Client
 
     with Client(
         n_workers=1,
-        threads_per_worker=2,
+        threads_per_worker=1,
         processes=False,
         protocol="tcp",
         host="127.0.0.1",

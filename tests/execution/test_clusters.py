@@ -70,7 +70,7 @@ def test_blind_workers_join_late_and_a_lost_one_is_not_blamed_on_a_method(lab, c
     first.kill()
     lab.wait_until_gone(processes)
 
-    second = cluster.worker("second", "--nanny")
+    second = cluster.worker("second", "--nanny", "--nthreads", 2)
     assert run.wait(120) == 0, run.said()
     assert [each.read_text() for each in (lab.root / "second").rglob("content/shift.txt")] == [
         "0.25"

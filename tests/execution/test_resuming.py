@@ -7,7 +7,7 @@ MOODY = {"use": "moody"}
 
 def test_scores_do_not_depend_on_workers_order_or_labels(lab):
     lab.write(replications=40)
-    one = lab.run(lab.root / "one", workers=1)
+    one = lab.run(lab.root / "one")
     lab.write(replications=40, methods={"Steady": STEADY, "Twin": STEADY, "Moody": MOODY})
     two = lab.run(workers=2)
     wide = [
@@ -85,7 +85,7 @@ def test_precision_stops_at_the_same_point_for_any_workers_and_history(lab):
     kept = everything[everything["replication"] <= everything["scenario"].map(expected)]
 
     lab.write(replications=400, scenarios=scenarios, precision=precision)
-    for results in (lab.run(), lab.run(lab.root / "one", workers=1), lab.run(lab.root / "two")):
+    for results in (lab.run(), lab.run(lab.root / "one"), lab.run(lab.root / "two", workers=2)):
         assert results.planned == expected
         assert len(results.fits) == 2 * sum(expected.values())
         pd.testing.assert_frame_equal(results.scores, kept.reset_index(drop=True), check_exact=True)

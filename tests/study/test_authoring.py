@@ -146,6 +146,6 @@ def test_a_separate_package_adds_plugins_and_a_broken_one_spoils_nothing(tmp_pat
     shown = command("list", **options).stdout
     assert "double (from extra)" in shown
     assert "Could not load extra_bad of extra" in shown
-    done = command("run", "s.yaml", "--workers", 1, **options)
+    done = command("run", "s.yaml", "--workers", 1, "--no-report", "--no-dashboard", **options)
     assert done.returncode == 0, done.stderr
     assert simstudy.load(tmp_path / "results" / "s").scores["value"].tolist() == [5.0, 5.0]

@@ -49,7 +49,7 @@ def run(
     with _interruptible("Interrupted. Finished fits are stored; the same command resumes."):
         from .. import running
         from ..execution.faults import RunStopped
-        from ..results.status import printable
+        from ..results.status import printable_lines
 
         try:
             results = running.run(
@@ -67,17 +67,18 @@ def run(
             )
         except RunStopped as error:
             advice = "Finished fits are stored. Once the cause is mended, the same command resumes."
-            print(f"Stopped: {printable(str(error))}\n{advice}", file=sys.stderr)
+            print(f"Stopped: {printable_lines(str(error))}\n{advice}", file=sys.stderr)
             raise typer.Exit(UNFINISHED) from None
 
         from ..report.tables import render
+        from ..results.analysis import Analysis
 
         print(render(results, "text"), end="", flush=True)
         if report:  # after the table, which should not wait for the figures
             from ..report.page import write_report
 
             print(f"Report: {write_report(results)}", file=sys.stderr)
-    if failed := int((results.fits["status"] != "ok").sum()):
+    if failed := Analysis(results).tally.failed:
         folder = shlex.quote(str(results.directory))
         print(f"Failed fits: {failed:,}. For causes: simstudy status {folder}", file=sys.stderr)
         raise typer.Exit(WITH_FAILURES)

@@ -8,7 +8,7 @@ import time
 import rich.progress
 from rich.console import Console
 
-from ..results.status import Tally, printable
+from ..results.status import Tally, printable_lines
 
 _FIRST_LINE_SECONDS, _RAREST_LINE_SECONDS = 5.0, 60.0
 
@@ -23,7 +23,7 @@ class Progress:
 
     def say(self, text: str) -> None:
         if self._shown:
-            print(printable(text), file=sys.stderr, flush=True)
+            print(printable_lines(text), file=sys.stderr, flush=True)
 
     def update(self, tally: Tally, seconds_left: float | None) -> None:
         if not self._shown:

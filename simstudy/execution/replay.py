@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from ..errors import InputError, suggest
 from ..results.loading import current_study
-from ..results.status import printable
+from ..results.status import printable_lines
 from ..results.store_reading import StudyView, scoring_place
 from ..results.store_rows import Rows
 from ..study.definition import Study
@@ -65,7 +65,7 @@ def replay(
     plan = make_plan(study or _source(stored), stored["replications"])
     now = plan.resolved()
     for change in changes(stored, now):
-        print(printable(f"Note: since the run, {change}. The numbers may differ."))
+        print(printable_lines(f"Note: since the run, {change}. The numbers may differ."))
     which = {kind: _find(now, kind, stored[f"{kind}s"][at]["label"]) for kind, at in labels.items()}
     rows = _fit(plan, which["scenario"], replication, which["method"], pdb)
     lines = _replayed_lines(now, rows)
@@ -79,7 +79,7 @@ def replay(
         report += ["This differs from the stored fit, which had:", *(f"  {x}" for x in before)]
     else:
         report.append("The store does not hold this fit.")
-    print(printable("\n".join(report)))
+    print(printable_lines("\n".join(report)))
     return not rows.failures()
 
 

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import re
 import shlex
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..results.analysis import Analysis
 from ..results.panels import ABSENT, number
+from ..results.store_frames import Messages
+from ..results.store_reading import MISSING
 from .figures.plots import shown_of
 
 _MOST_PAIRS = 2000
@@ -20,6 +23,7 @@ _MOST_INCIDENTS = 20
 _MOST_RECORDED = 600
 _RECORDED_SCENARIOS = 8
 _LONGEST_MESSAGE = 600
+_NUMBER = re.compile(r"\d[\d.e+-]*")
 
 
 @dataclass(frozen=True)
@@ -88,66 +92,90 @@ def _p(value: float) -> str:
 
 def time_listings(analysis: Analysis) -> Iterator[Listing]:
     """Seconds by method, and by piece of shared work, over all scenarios."""
-    results = analysis.results
-    for title, frame, key in ("Method", results.fits, "method"), ("Shared", results.shared, "name"):
-        if len(frame):
-            groups = frame.groupby(key, sort=False, observed=True)["seconds"]
-            times = groups.agg(["size", "median", "mean", "max", "sum"])
-            rows = [[name, str(n), *map(number, rest)] for name, n, *rest in times.itertuples()]
+    scenarios = analysis.rows.values()
+    by_method = (
+        (method, [each.seconds[each.states[:, j] != MISSING, j] for each in scenarios])
+        for j, method in enumerate(analysis.methods)
+    )
+    shared: dict[str, list[np.ndarray]] = {}
+    for each in scenarios:
+        for (name,), records in each.shared_seconds.items():
+            shared.setdefault(name, []).append(records["value"])
+    for title, groups in ("Method", by_method), ("Shared", shared.items()):
+        if rows := list(_time_rows(groups)):
             yield Listing("", [title, "Count", "Median", "Mean", "Longest", "Total"], rows)
+
+
+def _time_rows(groups: Iterable[tuple[str, list[np.ndarray]]]) -> Iterator[list[str]]:
+    for name, parts in groups:
+        seconds = np.concatenate(parts)
+        if len(seconds):
+            times = np.median(seconds), seconds.mean(), seconds.max(), seconds.sum()
+            yield [name, str(len(seconds)), *map(number, times)]
 
 
 def recorded_listing(analysis: Analysis) -> Listing | None:
     """The quartiles of what methods recorded, in the first scenarios."""
-    details = analysis.results.details
-    first = details[details["scenario"].isin(analysis.scenarios[:_RECORDED_SCENARIOS])]
-    if first.empty:
-        return None
-    groups = first.groupby(["scenario", "method", "name", "part"], sort=False, observed=True)
-    quartiles = pd.concat([groups["value"].quantile(q) for q in (0.25, 0.5, 0.75)], axis=1)
-    rows = [
-        [analysis.title(scenario), method, f"{name} {part}", *map(number, values)]
-        for (scenario, method, name, part), *values in quartiles[:_MOST_RECORDED].itertuples()
+    groups = [
+        ([analysis.title(scenario), method, f"{name} {part}"], records["value"])
+        for scenario in analysis.scenarios[:_RECORDED_SCENARIOS]
+        for (method, name, part), records in analysis.rows[scenario].recorded.items()
     ]
+    if not groups:
+        return None
+    rows = [[*words, *map(number, _quartiles(values))] for words, values in groups[:_MOST_RECORDED]]
     columns = ["Scenario", "Method", "Name", "Lower quartile", "Median", "Upper quartile"]
     cut = shown_of(_RECORDED_SCENARIOS, len(analysis.scenarios), "scenarios")
     title = f"What the methods recorded, over the replications.{cut}"
-    return Listing(title, columns, rows, 3, len(quartiles) - len(rows))
+    return Listing(title, columns, rows, 3, len(groups) - len(rows))
+
+
+def _quartiles(values: np.ndarray) -> list[float]:
+    """NaN is ignored. Unlike NumPy's, these are not spoilt by an infinite neighbour."""
+    ordered = np.sort(values[~np.isnan(values)])
+    if not len(ordered):
+        return [np.nan] * 3
+    quartiles = []
+    for quarters in 1, 2, 3:
+        i, rest = divmod(quarters * (len(ordered) - 1), 4)
+        low = float(ordered[i])
+        quartiles.append(low + (float(ordered[i + 1]) - low) * rest / 4 if rest else low)
+    return quartiles
 
 
 def failures(analysis: Analysis) -> Incidents:
     """The fits that gave no result."""
-    fits = analysis.results.fits
-    failed = fits[fits["status"] != "ok"]
-    return _incidents(analysis, failed, ["status", "error"])
+    return _incidents(analysis, [rows.failures for rows in analysis.rows.values()])
 
 
 def warned(analysis: Analysis) -> Incidents:
     """The fits that raised warnings."""
-    fits = analysis.results.fits
-    return _incidents(analysis, fits[fits["warnings"] != ""], ["warnings"])
+    return _incidents(analysis, [rows.warnings for rows in analysis.rows.values()])
 
 
-def _incidents(analysis: Analysis, fits: pd.DataFrame, message: list[str]) -> Incidents:
+def _incidents(analysis: Analysis, by_scenario: list[Messages]) -> Incidents:
     """Messages that differ only in their numbers count as one."""
-    if fits.empty:
-        return Incidents([], 0, 0)
-    codes, texts = pd.factorize(fits[message[-1]], use_na_sentinel=False)
-    patterns = pd.factorize(texts.astype(str).str.replace(r"\d[\d.e+-]*", "0", regex=True))[0]
-    groups = fits.groupby([fits["method"], patterns[codes]], sort=False, observed=True)
-    kind = groups.ngroup().to_numpy()
-    _, first, counts = np.unique(kind, return_index=True, return_counts=True)
-    shown = []
-    for i in np.argsort(-counts, kind="stable")[:_MOST_INCIDENTS]:
-        fit = fits.iloc[first[i]]
-        text = ": ".join(fit[message])
-        text = text[:_LONGEST_MESSAGE] + "…" * (len(text) > _LONGEST_MESSAGE)
-        shown.append(Incident(fit["method"], int(counts[i]), text, _replay(analysis, fit)))
-    return Incidents(shown, len(counts), len(fits))
+    counts: Counter[tuple[int, str]] = Counter()
+    first: dict[tuple[int, str], tuple[int, int, int, str]] = {}
+    for scenario, (codes, texts) in enumerate(by_scenario):
+        for method in np.flatnonzero(codes.any(axis=0)).tolist():
+            found = np.unique(codes[:, method], return_index=True, return_counts=True)
+            for code, row, count in zip(*found, strict=True):
+                if code:
+                    kind = method, _NUMBER.sub("0", texts[code][-1])
+                    fit = scenario, int(row) + 1, method, ": ".join(texts[code])
+                    counts[kind] += int(count)
+                    first[kind] = min(first.get(kind, fit), fit)
+    commonest = sorted(counts, key=lambda kind: (-counts[kind], first[kind]))[:_MOST_INCIDENTS]
+    shown = [_incident(analysis, counts[kind], *first[kind]) for kind in commonest]
+    return Incidents(shown, len(counts), counts.total())
 
 
-def _replay(analysis: Analysis, fit: pd.Series) -> str:
+def _incident(
+    analysis: Analysis, count: int, scenario: int, replication: int, method: int, text: str
+) -> Incident:
+    label = analysis.methods[method]
     words = ["simstudy", "replay", str(analysis.results.directory.absolute())]
-    for option in "scenario", "replication", "method":
-        words += [f"--{option}", str(fit[option])]
-    return shlex.join(words)
+    words += ["--scenario", analysis.scenarios[scenario], "--replication", str(replication)]
+    text = text[:_LONGEST_MESSAGE] + "…" * (len(text) > _LONGEST_MESSAGE)
+    return Incident(label, count, text, shlex.join([*words, "--method", label]))

@@ -38,7 +38,7 @@ def write_report(results: Results) -> Path:
     page = _template().render(
         name=results.study["name"],
         version=VERSION,
-        fits=len(results.fits),
+        fits=analysis.tally.done,
         scenarios=len(analysis.scenarios),
         tabulated=len(tabulated),
         table=html_table(summary_table(analysis, tabulated)),

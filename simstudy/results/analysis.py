@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -12,11 +13,13 @@ import pandas as pd
 from ..values import Description
 from .comparison import Comparison
 from .estimates import Estimates, Measured
-from .matrices import ScoreMatrix, score_matrices
-from .measures import study_estimates
+from .matrices import ScoreMatrix
+from .measures import method_estimates, precision_reference
 from .pairwise import pairwise_frame
 from .precision import largest_covered_error
 from .significance import PairedTest
+from .status import Tally
+from .store_reading import FAILED, MISSING, OK
 from .summary import summary_frame
 
 if TYPE_CHECKING:
@@ -32,18 +35,21 @@ class Progress:
     """
 
     finished: np.ndarray
-    unfinished: np.ndarray
     started: np.ndarray
     failed: np.ndarray
 
 
 class Analysis:
-    """What the summary, the tables and the report are all made from."""
+    """What the summary, the tables and the report are all made from.
+
+    It works from each scenario's `rows`, and never builds the tidy frames.
+    """
 
     def __init__(self, results: Results) -> None:
         self.results = results
         self.study = study = results.study
         self.factors = {scenario["label"]: scenario["factors"] for scenario in study["scenarios"]}
+        self.rows = {each.label: each for each in results._rows}
         self.scenarios = list(self.factors)
         self.methods = [method["label"] for method in study["methods"]]
         self.better = {metric["label"]: metric["better"] for metric in study["metrics"]}
@@ -57,33 +63,28 @@ class Analysis:
             scenario: each.test_train_ratio for scenario, each in self.descriptions.items()
         }
 
+    @property
+    def tally(self) -> Tally:
+        """The fits of all scenarios."""
+        return Tally.sum(Tally.of(rows.states) for rows in self.rows.values())
+
     @cached_property
     def progress(self) -> dict[str, Progress]:
         """By scenario."""
-        fits = self.results.fits
-        as_scores = fits[["scenario", "replication", "method"]].assign(
-            metric=0, value=fits["status"] != "ok"
-        )
-        matrices = {each.scenario: each for each in score_matrices(as_scores, self.methods)}
         progress = {}
-        for scenario in self.scenarios:
-            matrix = matrices.get(scenario) or self._empty(scenario, "")
-            tried = ~np.isnan(matrix.values)
+        for scenario, rows in self.rows.items():
+            tried = rows.states != MISSING
             started = tried.any(axis=0)
-            done = tried[:, started].all(axis=1)
-            failed = np.nansum(matrix.values, axis=0).astype(int)
-            replications = matrix.replications
-            progress[scenario] = Progress(replications[done], replications[~done], started, failed)
+            finished = np.flatnonzero(tried[:, started].all(axis=1) & started.any()) + 1
+            progress[scenario] = Progress(finished, started, (rows.states == FAILED).sum(axis=0))
         return progress
 
     @cached_property
     def comparisons(self) -> dict[tuple[str, str], Comparison]:
         """By scenario and metric, in the study's order."""
-        found = score_matrices(self._finished(self.results.scores), self.methods)
-        matrices = {(matrix.scenario, matrix.metric): matrix for matrix in found}
         return {
             (scenario, metric): Comparison(
-                matrices.get((scenario, metric)) or self._empty(scenario, metric),
+                self._matrix(scenario, metric),
                 better,
                 self.test,
                 self.test.corrected(self._test_train_ratios[scenario]),
@@ -92,23 +93,31 @@ class Analysis:
             for metric, better in self.better.items()
         }
 
-    @cached_property
-    def estimates(self) -> dict[tuple[str, str], Estimates]:
-        """By scenario and method, for those that have any."""
-        return study_estimates(self._finished(self.results.estimates), self.study)
+    def estimates(self, scenario: str) -> Iterator[tuple[int, Estimates]]:
+        """Each method that has any, by its position. They are large, so they come one at a time."""
+        rows, finished = self.rows[scenario], self.progress[scenario].finished - 1
+        columns, reference = rows.estimated, self.methods.index(precision_reference(self.study))
+        for j in range(len(self.methods) if columns else 0):
+            ok = finished[rows.states[finished, j] == OK]
+            if len(ok):
+                error = columns["estimate"][ok, reference] - columns["true"][ok, reference]
+                error[rows.states[ok, reference] != OK] = np.nan
+                own = {name: column[ok, j] for name, column in columns.items()}
+                yield j, method_estimates(own, error, self.study)
 
     @cached_property
     def measured(self) -> dict[tuple[str, str], list[Measured]]:
         """By scenario and measure, an entry per method."""
-        groups, nothing = self.estimates, Measured(np.nan, np.nan, 0)
-        return {
-            (scenario, name): [
-                groups[scenario, method].measure(name) if (scenario, method) in groups else nothing
-                for method in self.methods
-            ]
+        measured = {
+            (scenario, name): [Measured(np.nan, np.nan, 0)] * len(self.methods)
             for scenario in self.scenarios
             for name in self.measures
         }
+        for scenario in self.scenarios:
+            for j, group in self.estimates(scenario):
+                for name in self.measures:
+                    measured[scenario, name][j] = group.measure(name)
+        return measured
 
     def summary(self) -> pd.DataFrame:
         """`Results.summary` without the grid factors."""
@@ -135,8 +144,7 @@ class Analysis:
     def largest_error(self, scenario: str) -> float:
         """The largest Monte Carlo error that the study's precision target covers."""
         comparisons = [self.comparisons[scenario, metric] for metric in self.better]
-        keys = [(scenario, method) for method in self.methods]
-        groups = [self.estimates[key] for key in keys if key in self.estimates]
+        groups = (group for _, group in self.estimates(scenario))
         return largest_covered_error(comparisons, groups, self.study["precision"])
 
     def title(self, scenario: str) -> str:
@@ -144,16 +152,10 @@ class Analysis:
         label = self.descriptions[scenario].label
         return f"{scenario} ({label})" if label else scenario
 
-    def _empty(self, scenario: str, metric: str) -> ScoreMatrix:
-        values = np.empty((0, len(self.methods)))
-        return ScoreMatrix(scenario, metric, tuple(self.methods), np.empty(0, int), values)
-
-    def _finished(self, frame: pd.DataFrame) -> pd.DataFrame:
-        unfinished = [
-            (scenario, replication)
-            for scenario, progress in self.progress.items()
-            for replication in progress.unfinished
-        ]
-        if not unfinished or frame.empty:
-            return frame
-        return frame[~pd.MultiIndex.from_frame(frame[["scenario", "replication"]]).isin(unfinished)]
+    def _matrix(self, scenario: str, metric: str) -> ScoreMatrix:
+        """The finished replications' scores, which are copied only if some must be left out."""
+        values, finished = self.rows[scenario].values[metric], self.progress[scenario].finished
+        if len(finished) < len(values) or np.isinf(values).any():
+            values = values[finished - 1]
+            values[np.isinf(values)] = np.nan
+        return ScoreMatrix(scenario, metric, tuple(self.methods), finished, values)

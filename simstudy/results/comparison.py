@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +30,8 @@ class Comparison:
 
     So no method is averaged over easier data than its rivals. A method that fails often is not
     ranked at all, which leaves the others as if it had never been in the study.
+
+    `values` and `ratios` are as large as the scores, so they are not kept.
     """
 
     scores: ScoreMatrix
@@ -51,12 +53,19 @@ class Comparison:
     @cached_property
     def compared(self) -> np.ndarray:
         """Which replications are compared."""
-        return ~np.isnan(self.scores.values[:, self.ranked]).any(axis=1) & self.ranked.any()
+        return ~np.isnan(self.scores.values)[:, self.ranked].any(axis=1) & self.ranked.any()
 
-    @cached_property
+    @property
+    def n(self) -> int:
+        """How many replications are compared."""
+        return int(np.count_nonzero(self.compared))
+
+    @property
     def values(self) -> np.ndarray:
         """The compared replications' scores, a column per method; NaN for unranked methods."""
-        return np.where(self.ranked, self.scores.values[self.compared], np.nan)
+        values = self.scores.values[self.compared]
+        values[:, ~self.ranked] = np.nan
+        return values
 
     @cached_property
     def best_values(self) -> np.ndarray:
@@ -66,15 +75,15 @@ class Comparison:
     @property
     def scale(self) -> float:
         """The mean of the replications' best scores."""
-        return float(self.best_values.mean()) if len(self.values) else np.nan
+        return float(self.best_values.mean()) if self.n else np.nan
 
     @cached_property
     def pooled(self) -> bool:
         """Whether some replication's best score is no fit divisor: zero, below, or underflowing."""
-        best = self.best_values[:, None]
-        return bool(np.any((best <= 0) | (best < np.abs(self.values) * 1e-100)))
+        best, largest = self.best_values, np.fmax.reduce(np.abs(self.values), axis=1)
+        return bool(np.any((best <= 0) | (best < largest * 1e-100)))
 
-    @cached_property
+    @property
     def ratios(self) -> np.ndarray:
         """Each score over its replication's best.
 
@@ -83,23 +92,26 @@ class Comparison:
         """
         best = self.best_values[:, None]
         if not self.pooled:
-            return self.values / best
+            ratios = self.values
+            ratios /= best
+            return ratios
         return 1 + (self.values - best) / self._units.mean()
 
     @cached_property
     def by_ratio(self) -> Ranking:
         """The ranking by mean ratio."""
+        ranking = self._rank(self.ratios)
         if not self.pooled:
-            return self._rank(self.ratios, self.ratios)
+            return ranking
         # The delta method, since the unit is estimated from the same replications.
-        relative_units = self._units[:, None] / self._units.mean()
-        linearised = self.ratios - (self.ratios.mean(axis=0) - 1) * relative_units
-        return self._rank(self.ratios, linearised)
+        linearised = self.ratios
+        linearised -= (ranking.mean - 1) * (self._units[:, None] / self._units.mean())
+        return replace(ranking, mcse=mean_and_mcse(linearised)[2])
 
     @cached_property
     def by_mean(self) -> Ranking:
         """The ranking by mean score."""
-        return self._rank(self.values, self.values)
+        return self._rank(self.values)
 
     @cached_property
     def ratios_mislead(self) -> bool:
@@ -107,7 +119,7 @@ class Comparison:
 
         That happens when best scores come close to zero, as squared errors do.
         """
-        if self.pooled or not len(self.values):
+        if self.pooled or not self.n:
             return self.pooled
         of_means = self.by_mean.mean / self.scale
         return bool(np.any(np.abs(self.by_ratio.mean - of_means) > 0.2 * np.abs(of_means)))
@@ -115,26 +127,30 @@ class Comparison:
     @cached_property
     def _units(self) -> np.ndarray:
         """Per replication, the absolute best score; if always zero, the mean absolute score."""
-        for units in np.abs(self.best_values), np.abs(self.values[:, self.ranked]).mean(axis=1):
-            if units.any():
-                return units
-        return np.ones(len(self.values))
+        if self.best_values.any():
+            return np.abs(self.best_values)
+        units = np.abs(self.values[:, self.ranked]).mean(axis=1)
+        return units if units.any() else np.ones(self.n)
 
-    def _rank(self, quantity: np.ndarray, linearised: np.ndarray) -> Ranking:
-        mean, mcse = mean_and_mcse(quantity)[1], mean_and_mcse(linearised)[2]
-        sign = 1 if self.better == "lower" else -1
-        least = np.fmin.reduce(sign * mean)
-        best = sign * mean - least <= ROUNDING * abs(least)
-        loss, corrected = sign * quantity, self.corrected_test
+    def _rank(self, quantity: np.ndarray) -> Ranking:
+        _, mean, mcse = mean_and_mcse(quantity)
+        least = np.fmin.reduce(self._sign * mean)
+        best = self._sign * mean - least <= ROUNDING * abs(least)
+        corrected = self.corrected_test
         return Ranking(
             mean,
             mcse,
             best,
-            best & self._beats_all(loss, best, self.test),
-            best & self._beats_all(loss, best, corrected) if corrected else None,
+            best & self._beats_all(quantity, best, self.test),
+            best & self._beats_all(quantity, best, corrected) if corrected else None,
         )
 
-    def _beats_all(self, loss: np.ndarray, best: np.ndarray, test: PairedTest) -> bool:
+    @property
+    def _sign(self) -> int:
+        """The factor that turns a score into a loss."""
+        return 1 if self.better == "lower" else -1
+
+    def _beats_all(self, quantity: np.ndarray, best: np.ndarray, test: PairedTest) -> bool:
         """Whether the one best method beats every ranked rival, even with its failures charged.
 
         Each failure counts as a defeat as large as the widest gap seen between the two methods.
@@ -142,10 +158,14 @@ class Comparison:
         rivals = self.ranked & ~best
         if best.sum() != 1 or not rivals.any():
             return False
-        lead = differences(loss[:, rivals], loss[:, best])
-        if not test.all_positive(lead):
-            return False
         missing = np.isnan(self.scores.values)
         failures = np.count_nonzero(missing[:, best.argmax()] & ~missing[:, rivals].all(axis=1))
-        defeats = np.tile(-np.abs(lead).max(axis=0), (int(failures), 1))
-        return not failures or test.all_positive(np.vstack([lead, defeats]))
+        own = quantity[:, best]
+        for rival in np.flatnonzero(rivals):
+            lead = self._sign * differences(quantity[:, [rival]], own)
+            if not test.all_positive(lead):
+                return False
+            defeats = np.full((failures, 1), -np.abs(lead).max())
+            if failures and not test.all_positive(np.vstack([lead, defeats])):
+                return False
+        return True

@@ -24,31 +24,25 @@ def load(directory: str | os.PathLike[str]) -> Results:
     They are those of the study as it was last run. Rows from earlier versions of its plug-ins,
     parameters or data stay in the store, and come back when that version is run again.
     """
-    from .frames import with_factors
     from .results import Results
-    from .store_frames import ScenarioRows, frame
+    from .store_frames import ScenarioRows
 
     directory = Path(directory)
     with current_study(directory) as (run, view):
-        factors = {each["label"]: each["factors"] for each in run.study["scenarios"]}
-        scenarios = [
-            ScenarioRows(view, position, range(1, planned + 1))
-            for position, planned in enumerate(run.planned)
-        ]
+        labels = [each["label"] for each in run.study["scenarios"]]
         return Results(
             directory=directory,
             study=run.study,
-            scores=with_factors(frame([each.scores() for each in scenarios]), factors),
-            fits=frame([each.fits() for each in scenarios]),
-            estimates=frame([each.estimates() for each in scenarios]),
-            details=frame([each.details() for each in scenarios]),
-            shared=frame([each.shared() for each in scenarios]),
             descriptions={
                 label: view.description(position) or Description()
-                for position, label in enumerate(factors)
+                for position, label in enumerate(labels)
             },
             provenance=provenance(view.database),
-            planned=dict(zip(factors, run.planned, strict=True)),
+            planned=dict(zip(labels, run.planned, strict=True)),
+            _rows=[
+                ScenarioRows(view, position, range(1, planned + 1))
+                for position, planned in enumerate(run.planned)
+            ],
         )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -95,6 +96,15 @@ def study_estimates(frame: pd.DataFrame, study: Mapping[str, Any]) -> dict[Any, 
     if "relative_precision" in study["measures"] and (frame["method"] == reference).any():
         partner = _reference_rows(frame, by, "method", "replication", reference)
     return _groups(frame, by, _estimates(columns, partner, analysis["level"], analysis["null"]))
+
+
+def method_estimates(
+    columns: Mapping[str, np.ndarray], reference_error: np.ndarray, study: Mapping[str, Any]
+) -> Estimates:
+    """One method's columns of estimates, beside the reference's errors in the same replications."""
+    own = _estimates(columns, None, study["analysis"]["level"], study["analysis"]["null"])
+    paired = np.where(np.isfinite(reference_error), reference_error, np.nan)
+    return replace(own, reference_error=paired)
 
 
 def precision_reference(study: Mapping[str, Any]) -> str:

@@ -13,6 +13,7 @@ from .frames import grid_factors, with_factors
 from .matrices import ScoreMatrix, score_matrices
 from .significance import PairedTest, differences, holm, mean_and_mcse
 
+_BLOCK = 100_000  # differences held at a time
 _LABELS = ("scenario", "metric", "method", "rival")
 _PLAIN = ("n", "difference", "mcse", "lower", "upper", "p_value", "p_holm", "ratio", "ratio_mcse")
 _CORRECTED = ("lower_corrected", "upper_corrected", "p_value_corrected", "p_holm_corrected")
@@ -81,7 +82,7 @@ def _family(
 ) -> dict[str, np.ndarray]:
     """One scenario and metric: the family over which p-values are adjusted."""
     first, second = _pairs(matrix.methods, reference)
-    blocks = max(1, len(first) * len(matrix.values) // 1_000_000)  # bounds the memory
+    blocks = max(1, min(len(first), len(first) * len(matrix.values) // _BLOCK))
     parts = [
         _statistics(
             matrix.values[:, first[block]], matrix.values[:, second[block]], test, corrected

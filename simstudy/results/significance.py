@@ -26,8 +26,10 @@ def mean_and_mcse(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarra
     present = ~np.isnan(values)
     n = present.sum(axis=0)
     with np.errstate(all="ignore"):
-        mean = np.where(present, values, 0.0).sum(axis=0) / n
-        squares = np.where(present, (values - mean) ** 2, 0.0).sum(axis=0)
+        work = np.where(present, values, 0.0)  # the only copy
+        mean = work.sum(axis=0) / n
+        np.subtract(work, mean, out=work, where=present)
+        squares = np.square(work, out=work).sum(axis=0)
         return n, mean, np.where(n > 1, np.sqrt(squares / (n * (n - 1.0))), np.nan)
 
 

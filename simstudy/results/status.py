@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shlex
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,6 +28,10 @@ class Tally(NamedTuple):
     def of(cls, states: np.ndarray) -> Tally:
         return cls(states.size, int(np.count_nonzero(states)), int(np.sum(states == FAILED)))
 
+    @classmethod
+    def sum(cls, tallies: Iterable[Tally]) -> Tally:
+        return cls(*map(sum, zip(*tallies, strict=True)))
+
     def in_words(self, seconds_left: float | None = None) -> str:
         text = f"{self.done:,} of {self.total:,} fits ({100 * self.done // self.total}%)"
         text += f", {self.failed:,} failed"
@@ -40,8 +45,8 @@ def duration(seconds: float) -> str:
     return f"{minutes} min {rest} s" if minutes else f"{rest} s"
 
 
-def printable(text: str) -> str:
-    """`text` with the characters that could steer a terminal spelt out."""
+def printable_lines(text: str) -> str:
+    """`text` with the characters that could steer a terminal spelt out. Line breaks stay."""
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
 
 
@@ -53,7 +58,7 @@ def status(directory: Path) -> str:
         tallies = [Tally.of(view.states(*each)) for each in enumerate(spans)]
         troubles = _failure_lines(view, spans, directory) + _warning_lines(view, spans)
         records = provenance(view.database)
-    whole = Tally(*map(sum, zip(*tallies, strict=True)))
+    whole = Tally.sum(tallies)
     if running:
         state = "running"
     elif whole.done == whole.total and records and records[-1]["outcome"] == "finished":
@@ -66,7 +71,7 @@ def status(directory: Path) -> str:
         lines.append("Totals reach to each scenario's next check of precision, and may grow.")
     for scenario, tally in zip(run.study["scenarios"], tallies, strict=True):
         lines.append(f"  {scenario['label']}: {tally.in_words()}")
-    return printable("\n".join(lines + troubles))
+    return printable_lines("\n".join(lines + troubles))
 
 
 def _failure_lines(view: StudyView, spans: list[range], directory: Path) -> list[str]:

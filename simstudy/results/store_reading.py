@@ -102,6 +102,14 @@ class StudyView:
                 yield number, status, place + error
         yield from self.select(columns, "fits", scenario, method, span, failed)
 
+    def shared(self, scenario: int, span: range) -> sqlite3.Cursor:
+        """Replication, name and seconds of the work that belongs to no one method."""
+        return self.database.execute(
+            "SELECT replication, name, seconds FROM shared "
+            "WHERE scenario = ? AND replication BETWEEN ? AND ?",
+            (self.scenario_ids[scenario], span.start, span.stop - 1),
+        )
+
     def cut_short(self, scenario: int, method: int, span: range) -> np.ndarray:
         """The positions of fits that timed out under a shorter limit than the study's."""
         limit = self.study["timeout"]

@@ -85,7 +85,7 @@ def summary_frame(comparisons: Sequence[Comparison]) -> pd.DataFrame:
 
 def _rows(comparison: Comparison) -> list[tuple[Any, ...]]:
     scores, means, ratios = comparison.scores, comparison.by_mean, comparison.by_ratio
-    n = np.where(comparison.ranked, len(comparison.values), 0)
+    n = np.where(comparison.ranked, comparison.n, 0)
     columns = n, means.mean, means.mcse, ratios.mean, ratios.mcse, ratios.best, ratios.significant
     scale = comparison.scale
     return [

@@ -1,10 +1,15 @@
+import dataclasses
+import tempfile
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from simstudy import Description, Results
+from simstudy import Description, load
+from simstudy.results.store import RunWriter, locked_store
+from simstudy.results.store_rows import Rows
 
-ESTIMATE_COLUMNS = ["estimate", "se", "lower", "upper", "df", "p_value", "true"]
 TEN = ["L1", "L1*", "L2", "L2*", "ME-Cox:K", "ME-Cox:M", "GPR:K", "GPR:M", "LMM:K", "LMM:M"]
 
 
@@ -16,63 +21,74 @@ def invented(
     measures=(),
     replications=20,
     fails=lambda fits: np.zeros(len(fits), bool),
+    waits=lambda fits: np.zeros(len(fits), bool),
+    error=lambda replication: "ValueError: <b>no</b> luck",
+    score=lambda rng, mean: rng.normal(mean, 0.02),
+    recorded=(),
     description=None,
     reference=None,
     name="invented",
 ):
-    """Results with no study behind them. Each method is a little worse than the one before."""
+    """Results with no study behind them. Each method is a little worse than the one before.
+
+    The fits that `waits` picks have not run yet, and the very first has `recorded` these rows.
+    """
     scenarios = scenarios or {"only": {}}
     metrics = {"loss": "lower"} if metrics is None else metrics
     rng = np.random.default_rng(0)
     keys = ["scenario", "replication", "method"]
     levels = [list(scenarios), range(1, replications + 1), methods]
     fits = pd.MultiIndex.from_product(levels, names=keys).to_frame(index=False)
-    failed = np.asarray(fails(fits))
-    ok = fits[~failed].reset_index(drop=True)
-    fits = fits.assign(
-        status=np.where(failed, "error", "ok"),
-        seconds=0.01,
-        warnings="",
-        error=np.where(failed, "ValueError: <b>no</b> luck", ""),
-    )
-    rank = ok["method"].map({method: j for j, method in enumerate(methods)}).to_numpy(float)
-    scores = [
-        ok.assign(metric=metric, value=rng.normal(1 + sign * 0.05 * rank, 0.02))
-        for metric, better in metrics.items()
-        for sign in [1 if better == "lower" else -1]
-    ]
-    estimates = ok.reindex(columns=keys + ESTIMATE_COLUMNS).assign(
-        estimate=rng.normal(0.2 * rank), se=1.0, true=0.0
-    )
+    fits["rank"] = fits["method"].map({method: j for j, method in enumerate(methods)})
+    fits = fits.assign(failed=np.asarray(fails(fits)))[~np.asarray(waits(fits))]
+    ok = fits[~fits["failed"]]
+    rank = ok["rank"].to_numpy(float)
+    signs = [1 if better == "lower" else -1 for better in metrics.values()]
+    values = [score(rng, 1 + sign * 0.05 * rank) for sign in signs]
+    estimates = rng.normal(0.2 * rank)
 
-    def calls(labels):
-        return [{"label": x, "use": x, "parameters": {"note": x}, "doc": x} for x in labels]
+    rows = {scenario: Rows() for scenario in scenarios}
+    for scenario, number, _, j, failed in fits.itertuples(index=False):
+        status, message = ("error", error(number)) if failed else ("ok", "")
+        rows[scenario].fits.append((j, number, status, 0.01, "", message))
+    for i, (scenario, number, _, j, _) in enumerate(ok.itertuples(index=False)):
+        steps = [each[i] for each in values] + [None] * bool(measures)
+        rows[scenario].scores += [(j, number, *step, "ok", "") for step in enumerate(steps)]
+        rows[scenario].estimates.append((j, number, (estimates[i], 1.0, *[None] * 4, 0.0)))
+    next(iter(rows.values())).details += [(0, 1, i, *row) for i, row in enumerate(recorded)]
+
+    def calls(labels, kind=""):
+        return [
+            {"label": x, "use": x, "identity": kind + x, "parameters": {"note": x}, "doc": x}
+            for x in labels
+        ]
 
     study = {
         "name": name,
         "seed": 1,
+        "replications": replications,
         "timeout": None,
         "source": None,
         "scenarios": [each | {"factors": scenarios[each["label"]]} for each in calls(scenarios)],
-        "methods": calls(methods),
+        "methods": calls(methods, "method "),
         "metrics": [each | {"better": metrics[each["label"]]} for each in calls(metrics)],
         "measures": list(measures),
         "analysis": {"reference": reference, "test": "t", "level": 0.95, "null": 0.0},
         "precision": None,
         "inputs": {},
     }
-    return Results(
-        directory=directory,
-        study=study,
-        scores=pd.concat(scores or [ok.assign(metric="", value=0.0)[:0]], ignore_index=True),
-        fits=fits,
-        estimates=estimates if measures else estimates[:0],
-        details=ok.assign(name="", part="", value=0.0)[:0],
-        shared=pd.DataFrame(columns=["scenario", "replication", "name", "seconds"]),
-        descriptions=dict.fromkeys(scenarios, description or Description()),
-        provenance=[{"started": "2020-01-01T00:00:00", "versions": {"numpy": "2.0"}}],
-        planned=dict.fromkeys(scenarios, replications),
-    )
+    return dataclasses.replace(stored(study, rows.values(), description), directory=directory)
+
+
+def stored(study, by_scenario, description):
+    with tempfile.TemporaryDirectory() as folder, locked_store(Path(folder)) as database:
+        writer = RunWriter(database, study)
+        with writer.transaction():
+            for position, rows in enumerate(by_scenario):
+                writer.add(position, rows)
+                writer.describe(position, description or Description())
+            writer.note({"started": "2020-01-01T00:00:00", "versions": {"numpy": "2.0"}}, {})
+        return load(folder)
 
 
 @pytest.fixture
@@ -115,7 +131,7 @@ def awkward_labels():
 def awkward(invent, awkward_labels):
     """Results in which every piece of text is one that some format would like to interpret."""
     script, percent, dollars, broken, _, formula, path, *_ = awkward_labels
-    results = invent(
+    return invent(
         name=script,
         scenarios={f"{path}, {broken}={x}": {broken: x} for x in (script, formula)},
         methods=awkward_labels,
@@ -124,12 +140,5 @@ def awkward(invent, awkward_labels):
         reference=percent,
         description=Description(dollars, [script], {broken: ([0, 1, 2], [3, 4])}),
         fails=lambda fits: (fits["replication"] == 3) & (fits["method"] == script),
+        recorded=[("variance_shares", part, 1.0) for part in ("", broken, script)],
     )
-    recorded = results.fits[["scenario", "replication", "method"]][:1]
-    results.details = pd.concat(
-        [
-            recorded.assign(name="variance_shares", part=part, value=1.0)
-            for part in ("", broken, script)
-        ]
-    )
-    return results

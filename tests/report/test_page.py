@@ -15,8 +15,9 @@ from scipy import stats
 from simstudy.report.figures.drawing import lay_out, style
 from simstudy.report.figures.plots import MOST_PLOTS
 from simstudy.report.figures.scores import running_mean
-from simstudy.report.listings import failures
+from simstudy.report.listings import failures, recorded_listing
 from simstudy.report.page import charts, write_report
+from simstudy.report.tables import render
 from simstudy.results.analysis import Analysis
 
 BROWSER = next(
@@ -164,7 +165,20 @@ def test_hundreds_of_scenarios_give_bounded_figures_that_say_so(invent):
 
 
 def test_failures_that_differ_only_in_numbers_are_counted_together(invent):
-    results = invent(replications=300, fails=lambda fits: fits["method"] == "B")
-    results.fits["error"] += results.fits["replication"].astype(str)
+    results = invent(
+        replications=300, fails=lambda fits: fits["method"] == "B", error="at {}".format
+    )
     found = failures(Analysis(results))
     assert (found.kinds, found.fits, found.shown[0].count) == (1, 300, 300)
+
+
+def test_quartiles_of_recorded_numbers_ignore_nan_and_survive_infinity(invent):
+    samples = {"plain": [4, 1, np.nan, 2, 8], "wild": [1, 2, np.inf], "none": [np.nan]}
+    recorded = [(name, "", value) for name, values in samples.items() for value in values]
+    rows = recorded_listing(Analysis(invent(recorded=recorded))).rows
+    assert [row[3:] for row in rows] == [["1.75", "3.00", "5.00"], ["1.50", "2.00", "-"], ["-"] * 3]
+
+
+def test_the_table_and_the_report_build_no_tidy_frame(awkward):
+    assert render(awkward) and write_report(awkward) and "360 fits, 2 failed" in repr(awkward)
+    assert not {"scores", "fits", "estimates", "details", "shared"} & set(vars(awkward))

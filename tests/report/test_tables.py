@@ -8,7 +8,7 @@ import pytest
 from markdown_it import MarkdownIt
 from rich.cells import cell_len
 
-from simstudy import Description, InputError, summarize
+from simstudy import Description, InputError, performance, summarize
 from simstudy.report.labels import printable
 from simstudy.report.tables import render
 from simstudy.results.panels import ranges
@@ -34,7 +34,9 @@ def test_the_summary_is_that_of_the_scores_with_the_grids_factors(table_one):
     better = {"brier": "lower", "auc": "higher", "c_index": "higher"}
     table = table_one.summary()
     assert set(table.pop("covariance")) == {"genome_wide", "pathway"}
-    pd.testing.assert_frame_equal(table, summarize(table_one.scores, better))
+    pd.testing.assert_frame_equal(
+        table, summarize(table_one.scores.drop(columns="covariance"), better)
+    )
     assert len(table_one.pairwise()) == 24 * 45 and len(table_one.pairwise("L1")) == 24 * 9
 
 
@@ -58,11 +60,10 @@ def test_a_method_that_always_fails_is_named_and_erases_nothing(invent):
 
 
 def test_unfinished_replications_and_unstarted_methods_are_no_failures(invent):
-    results = invent(measures=["bias"])
-    for name in "fits", "scores", "estimates":
-        frame = getattr(results, name)
-        waiting = (frame["method"] == "A") & (frame["replication"] > 5) | (frame["method"] == "C")
-        setattr(results, name, frame[~waiting])
+    def waits(fits):
+        return (fits["method"] == "A") & (fits["replication"] > 5) | (fits["method"] == "C")
+
+    results = invent(measures=["bias"], waits=waits)
     assert results.summary()["n"].tolist() == results.performance()["n"].tolist() == [5, 5, 0]
     text = render(results)
     assert "5 of 20 planned replications (1-5); no failed fits." in text
@@ -89,7 +90,7 @@ def test_thin_results_give_a_table_with_no_nan(invent, settings, format):
 def test_means_are_shown_where_ratios_mislead(invent):
     results = invent(replications=500)
     assert "loss mean" not in render(results, "markdown")
-    results.scores["value"] = np.random.default_rng(1).chisquare(1, len(results.scores))
+    results = invent(replications=500, score=lambda rng, mean: rng.chisquare(1, len(mean)))
     assert "loss mean" in render(results, "markdown")
 
 
@@ -112,6 +113,27 @@ def test_the_corrected_test_appears_only_for_overlapping_splits(invent):
     assert winners["significant_corrected"].tolist() == [True, pd.NA]
     assert "*** also in the Nadeau-Bengio" in words(render(results))
     assert results.pairwise()["p_holm_corrected"].notna().tolist() == [True] * 3 + [False] * 3
+
+
+def test_measures_are_those_of_the_estimates_whoever_fails(invent):
+    measures = ["bias", "coverage", "relative_precision"]
+    results = invent(
+        measures=measures,
+        reference="B",
+        fails=lambda fits: fits["replication"] == fits["method"].map({"B": 3, "C": 5}),
+    )
+    expected = performance(
+        results.estimates, se="se", by="method", reference="B", measures=measures
+    )
+    found = results.performance().set_index(["method", "measure"])
+    expected = expected.set_index(["method", "measure"]).loc[found.index]
+    np.testing.assert_allclose(found[["value", "mcse"]], expected)
+
+
+def test_an_infinite_score_is_kept_but_not_compared(invent):
+    results = invent(score=lambda rng, mean: np.where(np.arange(len(mean)), mean, np.inf))
+    assert results.summary()["n"].tolist() == [19] * 3
+    assert results.scores["value"][0] == np.inf
 
 
 def test_long_lists_of_replications_are_cut_short():

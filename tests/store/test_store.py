@@ -1,4 +1,5 @@
 import os
+import pickle
 import sqlite3
 import subprocess
 import sys
@@ -56,6 +57,16 @@ def test_format_1_opens_whole(folder):
     assert list(results.summary()["method"][:2]) == ["Half", "Picky"]
     assert "8 of 8 fits (100%), 2 failed" in status(folder)
     assert "4 × Half: ConvergenceWarning: slow" in status(folder)
+
+
+def test_results_outlive_their_folder_and_can_be_pickled(folder):
+    untouched, read = simstudy.load(folder), simstudy.load(folder)
+    names = "scores", "fits", "estimates", "details", "shared"
+    frames = [getattr(read, name) for name in names]
+    execute(folder, "".join(f"DELETE FROM {name};" for name in names))
+    copy = pickle.loads(pickle.dumps(untouched))
+    for name, frame in zip(names, frames, strict=True):
+        pd.testing.assert_frame_equal(getattr(copy, name), frame)
 
 
 def test_reading_needs_no_dask_and_changes_nothing(folder):

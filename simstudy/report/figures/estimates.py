@@ -29,9 +29,8 @@ _ZIP_INTERVALS = 200
 
 def estimate_charts(analysis: Analysis) -> Iterator[Chart]:
     """Nothing for a study without measures or without estimates."""
-    with_estimates = {scenario for scenario, _ in analysis.estimates}
-    available = [each for each in analysis.scenarios if each in with_estimates]
-    if not analysis.measures or not available:
+    available = [each for each in analysis.scenarios if any(analysis.estimates(each))]
+    if not available:
         return
     shown, methods = available[: MOST_PLOTS // 2], len(analysis.methods)
     columns, cut = columns_for(len(shown)), shown_of(len(shown), len(available), "scenarios")
@@ -58,11 +57,6 @@ def estimate_charts(analysis: Analysis) -> Iterator[Chart]:
         yield Chart("running_means", "Running means", caption, running, columns, legend)
 
 
-def _of_methods(analysis: Analysis, scenario: str, most: int) -> dict[int, Estimates]:
-    keys = enumerate((scenario, method) for method in analysis.methods[:most])
-    return {j: analysis.estimates[key] for j, key in keys if key in analysis.estimates}
-
-
 def _labels(analysis: Analysis, scenario: str) -> list[str]:
     """Methods that failed say so, since their remaining estimates may flatter them."""
     pairs = zip(analysis.methods[:MOST_ROWS], analysis.progress[scenario].failed, strict=False)
@@ -70,14 +64,16 @@ def _labels(analysis: Analysis, scenario: str) -> list[str]:
 
 
 def _errors(analysis: Analysis, scenario: str) -> Boxes:
-    labels, groups = _labels(analysis, scenario), _of_methods(analysis, scenario, MOST_ROWS)
-    errors = [groups[j].error if j in groups else np.empty(0) for j in range(len(labels))]
+    labels = _labels(analysis, scenario)
+    statistics = box_statistics([np.empty(0)] * len(analysis.methods))
+    for j, group in analysis.estimates(scenario):
+        statistics[j] = box_statistics([group.error])[0]
     return Boxes(
         title=analysis.title(scenario),
         axis_label="estimate − true value",
         guide=0.0,
         labels=labels,
-        statistics=box_statistics(errors),
+        statistics=statistics[:MOST_ROWS],
     )
 
 
@@ -104,10 +100,9 @@ def _zip_chart(analysis: Analysis, scenarios: list[str]) -> Chart:
     level = analysis.study["analysis"]["level"]
     misses = np.fmax.reduce(np.abs(_coverages(analysis, scenarios) - level), axis=1)
     scenario = scenarios[int(np.nanargmax(misses))]
-    groups = _of_methods(analysis, scenario, len(analysis.methods))
     plots = [
         _zip(f"{analysis.methods[j]}: {analysis.title(scenario)}", group, level)
-        for j, group in groups.items()
+        for j, group in analysis.estimates(scenario)
         if group.coverage().n
     ]
     caption = (
@@ -146,9 +141,9 @@ def _zip(title: str, estimates: Estimates, level: float) -> Zip:
 
 def _running(analysis: Analysis, scenario: str, coverage: bool) -> Curves:
     curves = {}
-    for j, group in _of_methods(analysis, scenario, MOST_CURVES).items():
+    for j, group in analysis.estimates(scenario):
         values = group.covers(0.0) if coverage else group.error
-        if np.count_nonzero(~np.isnan(values)) > 2:
+        if j < MOST_CURVES and np.count_nonzero(~np.isnan(values)) > 2:
             curves[j] = running_mean(values[~np.isnan(values)])
     return Curves(
         title=analysis.title(scenario),

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import islice
 
-import pandas as pd
+import numpy as np
 
 from ...results.analysis import Analysis
 from .plots import MOST_PLOTS, MOST_ROWS, Boxes, Chart, Histogram, box_statistics, shown_of
@@ -14,18 +13,19 @@ from .scores import BOX_KEY, columns_for
 
 def share_charts(analysis: Analysis) -> Iterator[Chart]:
     """Nothing unless some method recorded `variance_shares` with at least two parts."""
-    details = analysis.results.details
-    shares = details[details["name"] == "variance_shares"]
-    groups = shares.groupby(["scenario", "method"], sort=False, observed=True)
-    parts = groups["part"].nunique()
-    keys = set(parts.index[parts > 1])
+    groups: dict[tuple[str, str], dict[str, np.ndarray]] = {}
+    for scenario, rows in analysis.rows.items():
+        for (method, name, part), records in rows.recorded.items():
+            if name == "variance_shares":
+                groups.setdefault((scenario, method), {})[part] = records["value"]
+    keys = {key for key, parts in groups.items() if len(parts) > 1}
     methods = [m for m in analysis.methods if any((s, m) in keys for s in analysis.scenarios)]
     scenarios = [s for s in analysis.scenarios if any((s, m) in keys for m in methods)]
     if not keys:
         return
     shown = scenarios[: max(1, MOST_PLOTS // 2 // len(methods))]
     plots = [
-        _shares(f"{method}: {analysis.title(scenario)}", groups.get_group((scenario, method)))
+        _shares(f"{method}: {analysis.title(scenario)}", groups[scenario, method])
         for method in methods
         for scenario in shown
         if (scenario, method) in keys
@@ -33,20 +33,20 @@ def share_charts(analysis: Analysis) -> Iterator[Chart]:
     caption = f"Each component's share of the variance, over the successful fits. {BOX_KEY}"
     caption += shown_of(len(shown), len(scenarios), "scenarios")
     caption += shown_of(MOST_PLOTS, len(methods), "methods")
-    caption += shown_of(MOST_ROWS, parts.max(), "components")
+    caption += shown_of(MOST_ROWS, max(map(len, groups.values())), "components")
     columns = len(shown) if len(shown) in (2, 3) else columns_for(len(plots))
     yield Chart("variance_shares", "Variance shares", caption, plots, columns)
 
 
-def _shares(title: str, rows: pd.DataFrame) -> Boxes:
-    parts = islice(rows.groupby("part", sort=False, observed=True)["value"], MOST_ROWS)
-    samples = {part: values.to_numpy() for part, values in parts}
+def _shares(title: str, parts: dict[str, np.ndarray]) -> Boxes:
+    labels = list(parts)[:MOST_ROWS]
+    proportions = not any(((each < 0) | (each > 1)).any() for each in parts.values())
     return Boxes(
         title=title,
         axis_label="share of variance",
-        labels=list(samples),
-        statistics=box_statistics(list(samples.values())),
-        limits=(-0.04, 1.04) if rows["value"].max() <= 1 else None,
+        labels=labels,
+        statistics=box_statistics([parts[label] for label in labels]),
+        limits=(-0.04, 1.04) if proportions else None,
     )
 
 

@@ -32,7 +32,7 @@ RUNNING_KEY = (
 
 def score_charts(analysis: Analysis) -> Iterator[Chart]:
     """Nothing for a study without metrics or without scores."""
-    available = [each for each in analysis.comparisons.values() if len(each.values)]
+    available = [each for each in analysis.comparisons.values() if each.n]
     if not available:
         return
     metrics = len(analysis.better)
@@ -48,7 +48,7 @@ def score_charts(analysis: Analysis) -> Iterator[Chart]:
     caption = f"The scores of the compared replications. {BOX_KEY}{boxes_cut}"
     plots = [_boxes(analysis, each, ratios=False) for each in shown]
     yield Chart("scores", "Scores", caption, plots, columns)
-    running = [_running(analysis, each) for each in shown if len(each.values) > 2]
+    running = [_running(analysis, each) for each in shown if each.n > 2]
     if running:
         caption = (
             "The mean ratio, or where ratios mislead the mean score, as replications accumulate. "

@@ -101,7 +101,7 @@ class _Builder:
         self.values = 0
 
     def document(self) -> Any:
-        documents = []
+        documents: list[Any] = []
         for event in self.stream:
             if isinstance(event, events.NodeEvent):
                 content = self.node(event, ())

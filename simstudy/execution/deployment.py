@@ -101,6 +101,8 @@ class Deployment:
                 protocol="tcp",
                 host=LOOPBACK,
                 dashboard_address=options["dashboard_address"],
+                worker_dashboard_address=f"{LOOPBACK}:0",  # or older Dask binds every interface
+                dashboard=False,  # the workers' own
                 scheduler_kwargs={"dashboard": options["dashboard"], "worker_ttl": "1 day"},
                 memory_limit=0,
                 silence_logs=logging.CRITICAL,

@@ -10,7 +10,7 @@ def failed(results):
 
 def doomed(results):
     """The replications in which the faulty plug-ins obey their orders."""
-    first = results.details.query("name == 'first' and value >= 2 / 3")
+    first = results.details.query(f"name == 'first' and value >= {2 / 3}", engine="python")
     assert 0 < len(first) < results.study["replications"]
     return list(first["replication"])
 

@@ -1,10 +1,8 @@
 """Speed and accuracy of the accelerated failure time solvers, on full-size data sets.
 
-    OPENBLAS_NUM_THREADS=1 python benchmarks/aft.py speed [--mcem]
-    OPENBLAS_NUM_THREADS=1 python benchmarks/aft.py tolerance [--data-sets 50]
-    python benchmarks/aft.py solvers results/solvers
+    python -m benchmarks.aft tolerance [--data-sets 50]
+    python -m benchmarks.aft solvers results/solvers
 
-`speed` times the fits, given the replication's kernels, and the Gibbs sampler beside R's.
 `tolerance` fails if the default tolerance moves any metric by more than 0.002.
 `solvers` compares the two solvers in the results of experiments/solvers.yaml.
 """
@@ -23,7 +21,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from shortcuts import ALLOWED_CHANGE, draws
 
 import simstudy
 from simstudy.methods.aft import plugins
@@ -33,6 +30,8 @@ from simstudy.methods.aft.settings import Settings
 from simstudy.survival.data import SurvivalData
 from simstudy.survival.plugins import auc, brier, c_index
 from simstudy.survival.prediction import SurvivalPrediction
+
+from .shortcuts import ALLOWED_CHANGE, draws
 
 METHODS = {
     "GPR:K": plugins.GenomeWideProcess,
@@ -128,29 +127,13 @@ def _censored_distribution(data: SurvivalData) -> tuple[np.ndarray, ...]:
     return mean, sample.lower[events:], solution.imputed[events:], precision
 
 
-def _print_speed(with_mcem: bool) -> None:
-    data_sets = [draw.data for draw in draws(16)]
-    for label in METHODS:
-        print(f"{label}: {1e3 * fit_seconds(label, data_sets):.0f} ms", flush=True)
-    ours, theirs = sweep_seconds(data_sets[0]), tmvtnorm_sweep_seconds(data_sets[0])
-    print(
-        f"Gibbs sweep: {1e6 * ours:.1f} µs"
-        + (f"; tmvtnorm {1e6 * theirs:.0f} µs" if theirs else "")
-    )
-    for label in ("GPR:K", "GPR:M") if with_mcem else ():
-        print(f"{label} by mcem: {fit_seconds(label, data_sets[:2], solver='mcem'):.1f} s")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description="Measure the accelerated failure time solvers.")
     commands = parser.add_subparsers(dest="command", required=True)
-    commands.add_parser("speed").add_argument("--mcem", action="store_true", help="a minute more")
     commands.add_parser("tolerance").add_argument("--data-sets", type=int, default=50)
     commands.add_parser("solvers").add_argument("directory", type=Path)
     arguments = parser.parse_args()
-    if arguments.command == "speed":
-        _print_speed(arguments.mcem)
-    elif arguments.command == "solvers":
+    if arguments.command == "solvers":
         print(solver_differences(arguments.directory).to_string(float_format="{:.5f}".format))
     else:
         changes = tolerance_changes(arguments.data_sets)

@@ -1,14 +1,11 @@
 """CPU seconds of the cross-validated Cox models and of their peers, on one replication.
 
-    OPENBLAS_NUM_THREADS=1 python benchmarks/cox.py [--glmnet]
-
 Our times start from the raw expression, so they include the standardisation that the methods of a
 study share.
 """
 
 from __future__ import annotations
 
-import argparse
 import shutil
 import subprocess
 import sys
@@ -19,7 +16,6 @@ from pathlib import Path
 import numpy as np
 from sksurv.linear_model import CoxnetSurvivalAnalysis
 
-from simstudy.generators import GpAft
 from simstudy.methods.cox.penalized import PenalizedFit, fit_penalized
 from simstudy.methods.cox.sample import Genes, Sample, deal_folds
 from simstudy.survival.data import SurvivalData
@@ -81,23 +77,3 @@ def _fit(data: SurvivalData, l1_ratio: float) -> PenalizedFit:
     sample = Sample.of(data.outcome.time, data.outcome.event, data.design_train, _folds(data))
     genes = Genes.of(sample, data.expression, data.train_rows, exact=False)
     return fit_penalized(sample, genes, l1_ratio, exact=False)
-
-
-def _compare(label: str, ours: float, peer: str, theirs: float | None) -> None:
-    against = f"; {peer} {theirs:.1f} s, {theirs / ours:,.0f} times as long" if theirs else ""
-    print(f"{label}: {ours:.3f} s{against}", flush=True)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Time the Cox models against their peers.")
-    parser.add_argument("--glmnet", action="store_true", help="also time cv.glmnet (minutes)")
-    with_glmnet = parser.parse_args().glmnet
-    for covariance in ("genome_wide", "pathway"):
-        data = GpAft(covariance=covariance)(np.random.default_rng(1)).data
-        _compare(f"lasso, {covariance}", our_seconds(data, 1.0), "Coxnet", coxnet_seconds(data))
-        theirs = glmnet_ridge_seconds(data) if with_glmnet and covariance == "genome_wide" else None
-        _compare(f"ridge, {covariance}", our_seconds(data, 0.0), "cv.glmnet", theirs)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,26 +1,31 @@
 """What the framework itself costs: time for each replication, start-up, scaling and memory.
 
-Each function starts real runs in fresh processes and returns numbers. `python framework.py` prints
-them all.
+Each function starts real runs in fresh processes and returns numbers.
 """
 
 from __future__ import annotations
 
 import json
+import multiprocessing
 import os
+import resource
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 import psutil
 
+import simstudy
 from simstudy.execution.environment import ONE_THREAD
 
+_Value = TypeVar("_Value")
 MODEL_1 = Path(__file__).parent.parent / "experiments" / "model1.yaml"
 _PLUGINS = """
 import time
@@ -32,9 +37,15 @@ def number(rng):
 
 @simstudy.method
 def scaled(data, factor: float = 1.0):
-    if factor == 0:
-        simstudy.record(at=time.time())
     return factor * data
+
+@simstudy.method
+def clock(data):
+    return time.time()
+
+@simstudy.metric(better="lower")
+def moment(output, truth):
+    return output
 
 @simstudy.metric(better="lower")
 def error(output, truth):
@@ -74,8 +85,11 @@ def growth(replications: int = 20_000) -> float:
     return 10 * framework_cost(10 * replications) / framework_cost(replications)
 
 
-def two_workers(study: Path = MODEL_1, replications: int = 100) -> dict[str, float]:
-    """The gain of two workers over one, beside that of two plain processes over one."""
+def two_workers(study: Path = MODEL_1, replications: int = 50) -> dict[str, float]:
+    """The gain of two workers over one, beside that of two plain processes over one.
+
+    Model 1 has two scenarios, so this is 100 replications.
+    """
     plain, ours = [], []
     for count in (1, 2):
         program = ["-c", _PLAIN_PROCESS, study, replications]
@@ -97,7 +111,7 @@ def latencies(repeats: int = 5) -> dict[str, float]:
     return {name: statistics.median(t() for _ in range(repeats)) for name, t in timers.items()}
 
 
-def worker_memory(study: Path = MODEL_1, replications: int = 500) -> dict[str, float]:
+def worker_memory(study: Path = MODEL_1, replications: int = 250) -> dict[str, float]:
     """Peak megabytes of the one fit process: in the first half of a run, and in all of it."""
     with tempfile.TemporaryDirectory() as folder:
         samples = _memory([*_run(study, Path(folder), 1), "--replications", replications])
@@ -111,6 +125,20 @@ def client_memory(fits: int = 1_000_000) -> dict[str, float]:
         samples = _memory([*_run(study, study.parent / "out", 2), "--report"])
     running = max(client for client, worker in samples if worker)
     return {"running": running, "whole": max(client for client, _ in samples)}
+
+
+def own_peak_megabytes() -> float:
+    """The peak memory of this process."""
+    status = Path("/proc/self/status")
+    if status.exists():  # Linux's `ru_maxrss` would include the parent's peak
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def in_new_process(function: Callable[..., _Value], *arguments: object) -> _Value:
+    """A call that inherits neither memory nor caches."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
 
 
 def task_cost(tasks: int = 1000) -> dict[str, float]:
@@ -165,12 +193,13 @@ def _trivial_study(replications: int, factors: range = range(1, 2)) -> Iterator[
 
 
 def _first_fit() -> float:
-    import simstudy
-
-    with _trivial_study(1, factors=range(1)) as study:
+    """On Model 1, whose cohort is built and first data set drawn before any method starts."""
+    with _trivial_study(1) as study:
+        content = json.loads(study.read_text()) | {"scenarios": ["gp_aft"], "methods": ["clock"]}
+        study.write_text(json.dumps(content | {"metrics": ["moment"]}))
         start = time.time()
         _seconds(_run(study, study.parent / "out", 2))
-        return float(simstudy.load(study.parent / "out").details["value"].min()) - start
+        return simstudy.load(study.parent / "out").scores["value"].min() - start
 
 
 def _run(study: Path, output: Path, workers: int) -> list[object]:
@@ -208,16 +237,3 @@ def _memory(arguments: list[object]) -> list[tuple[float, float]]:
         time.sleep(0.05)
     _finish(process)
     return samples
-
-
-if __name__ == "__main__":
-    for measure in (
-        framework_cost,
-        growth,
-        latencies,
-        task_cost,
-        client_memory,
-        worker_memory,
-        two_workers,
-    ):
-        print(f"{measure.__name__}: {measure()}", flush=True)

@@ -1,15 +1,8 @@
-"""Time loading a cohort of 60,000 genes × 600 patients, from its files and from the cache.
-
-Run: python benchmarks/reading.py [--genes N] [--patients N]
-"""
+"""Time loading a cohort of 60,000 genes × 600 patients, from its files and from the cache."""
 
 from __future__ import annotations
 
-import argparse
 import os
-import resource
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -19,6 +12,8 @@ import pyarrow as pa
 import pyarrow.csv
 
 from simstudy.survival import CohortFiles, load_cohort
+
+from .framework import in_new_process, own_peak_megabytes
 
 
 def write_cohort(folder: Path, n_genes: int, n_patients: int) -> None:
@@ -38,42 +33,22 @@ def write_cohort(folder: Path, n_genes: int, n_patients: int) -> None:
     (folder / "clinical.csv").write_text("\n".join(["patient,time,event", *rows]))
 
 
-def time_loading(expression: Path) -> None:
-    """Print the CPU seconds and the peak memory of one load, imports apart."""
+def _load(expression: Path) -> tuple[float, float]:
+    """The CPU seconds and the peak megabytes of one load, imports apart."""
     clinical = expression.with_name("clinical.csv")
     start = time.process_time()
     load_cohort(CohortFiles(expression=expression, clinical=clinical, min_gene_quartile=20))
-    seconds = time.process_time() - start
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    gigabytes = peak / (1e9 if sys.platform == "darwin" else 1e6)
-    print(f"{seconds:5.2f} s, {gigabytes:.1f} GB")
+    return time.process_time() - start, own_peak_megabytes()
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--genes", type=int, default=60_000)
-    parser.add_argument("--patients", type=int, default=600)
-    parser.add_argument("--write", type=Path, help=argparse.SUPPRESS)
-    parser.add_argument("--load", type=Path, help=argparse.SUPPRESS)
-    options = parser.parse_args()
-    if options.write:
-        return write_cohort(options.write, options.genes, options.patients)
-    if options.load:
-        return time_loading(options.load)
-    # Each step gets a process of its own, so that it inherits neither memory nor a loaded cohort.
-    this = [sys.executable, __file__, *sys.argv[1:]]
+def time_cohorts(n_genes: int = 60_000, n_patients: int = 600) -> None:
     with tempfile.TemporaryDirectory() as folder:
         os.environ["SIMSTUDY_CACHE"] = folder
-        subprocess.run([*this, "--write", folder], check=True)
+        in_new_process(write_cohort, Path(folder), n_genes, n_patients)
         for name in ("counts", "decimals", "genes_in_columns"):
             path = Path(folder, f"{name}.csv")
             for state in ("cold", "cached"):
-                print(
-                    f"{name:17}{path.stat().st_size / 1e6:4.0f} MB  {state:7}", end="", flush=True
-                )
-                subprocess.run([*this, "--load", path], check=True)
-    return None
-
-
-if __name__ == "__main__":
-    main()
+                seconds, megabytes = in_new_process(_load, path)
+                size = path.stat().st_size / 1e6
+                print(f"{name} ({size:.0f} MB), {state}: {seconds:.2f} s, {megabytes:.0f} MB")
+        del os.environ["SIMSTUDY_CACHE"]

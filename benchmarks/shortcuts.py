@@ -1,6 +1,6 @@
 """Do the short cuts of the penalised Cox methods change any result?
 
-    OPENBLAS_NUM_THREADS=1 python benchmarks/shortcuts.py [--data-sets 50]
+    python -m benchmarks.shortcuts [--data-sets 50]
 
 Each method is fitted to full-size data sets with and without `exact`. A fit passes if it picks the
 same penalty and screened genes, or moves no metric by more than 0.002. The data sets take the four

@@ -1,5 +1,5 @@
 # Expectation propagation against the paper's Monte Carlo EM, on 20 full-size data sets.
-# About 15 CPU-minutes. Then `python benchmarks/aft.py solvers results/solvers` gives the
+# About 15 CPU-minutes. Then `python -m benchmarks.aft solvers results/solvers` gives the
 # differences in variances, predictions and metrics, which docs/aft.md discusses.
 name: solvers
 seed: 1

@@ -1,0 +1,65 @@
+"""The cost of whole replications of the paper's study, by step, and how it grows with size."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import lapack
+
+import simstudy
+from simstudy.execution.replication import Collector, Replicator
+from simstudy.study.planning import make_plan
+
+from .framework import MODEL_1, in_new_process, own_peak_megabytes
+
+WHOLE = "whole replication"
+
+
+def unit_seconds() -> float:
+    """The unit u: one Cholesky inverse of a 413 × 413 matrix."""
+    factor = np.random.default_rng(1).standard_normal((413, 500))
+    matrix, seconds = np.asfortranarray(factor @ factor.T), []
+    for _ in range(200):
+        start = time.perf_counter()
+        lapack.dpotri(lapack.dpotrf(matrix)[0])
+        seconds.append(time.perf_counter() - start)
+    return float(np.median(seconds))
+
+
+def step_seconds(scenario: Mapping[str, Any], replications: int) -> pd.Series:
+    """Mean seconds of each method and each shared step, after one replication that warms up."""
+    labels = [method.name for method in make_plan(MODEL_1).methods]
+    study = simstudy.Study(
+        scenarios=[scenario], methods=labels, metrics=["brier", "auc", "c_index"]
+    )
+    collector, methods = Collector(), tuple(range(len(labels)))
+    replicator = Replicator(make_plan(study, replications + 1), {}, collector)
+    replicator.run(0, replications + 1, methods)
+    collector.rows.fits.clear()
+    collector.rows.shared.clear()
+    start = time.perf_counter()
+    for number in range(1, replications + 1):
+        replicator.run(0, number, methods)
+    whole = time.perf_counter() - start
+    if failures := collector.rows.failures():
+        raise RuntimeError(f"A failed fit has no time worth reporting: {failures}")
+    steps = [(f"shared: {name}", seconds) for _, name, seconds in collector.rows.shared]
+    steps += [(labels[row[0]], row[3]) for row in collector.rows.fits] + [(WHOLE, whole)]
+    return pd.DataFrame(steps).groupby(0, sort=False)[1].sum().rename_axis(None) / replications
+
+
+def growth() -> pd.DataFrame:
+    """Time and peak memory of one replication, at sizes ten times apart, each in a new process."""
+    sizes = [(513, 2_048), (513, 20_483), (513, 204_830), (200, 20_483), (2_000, 20_483)]
+    rows = [in_new_process(_at_size, *size) for size in sizes]
+    return pd.DataFrame(rows, columns=["patients", "genes", "seconds", "megabytes"])
+
+
+def _at_size(patients: int, genes: int) -> tuple[int, int, float, float]:
+    scenario = {"generator": "gp_aft", "n_patients": patients, "n_genes": genes}
+    seconds = step_seconds(scenario | {"test_size": patients * 100 // 513}, 2)[WHOLE]
+    return patients, genes, seconds, own_peak_megabytes()

@@ -34,7 +34,7 @@ scenarios:
         - HALLMARK_FATTY_ACID_METABOLISM
         - REACTOME_PENTOSE_PHOSPHATE_PATHWAY
         - REACTOME_CITRIC_ACID_CYCLE_TCA_CYCLE
-        - HALLMARK_ALLOGRAFT_REJECTION  # immune genes, in place of CIBERSORT's licensed list
+        - HALLMARK_ALLOGRAFT_REJECTION  # immune genes, in place of the CIBERSORT list
       drop_empty_gene_sets: true
 methods: [L1, "L1*", L2, "L2*", "ME-Cox:K", "ME-Cox:M", "GPR:K", "GPR:M", "LMM:K", "LMM:M"]
 metrics: [brier, auc, c_index]

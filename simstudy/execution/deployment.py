@@ -20,6 +20,15 @@ if TYPE_CHECKING:
 
 LOOPBACK = "127.0.0.1"
 _DASHBOARD_PORT = 8787
+# Dask's housekeeping wakes a few hundred times a second, on the cores that the fits need.
+_QUIET = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "2s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.scheduler.work-stealing-interval": "1s",
+    "distributed.worker.memory.monitor-interval": "10s",
+}
 
 
 @dataclass(frozen=True)
@@ -93,7 +102,7 @@ class Deployment:
         from dask.system import CPU_COUNT
         from distributed import LocalCluster
 
-        with dask.config.set({"distributed.worker.profile.enabled": False}):
+        with dask.config.set(_QUIET):
             cluster = LocalCluster(
                 n_workers=self.workers or CPU_COUNT,
                 threads_per_worker=1,

@@ -1,5 +1,5 @@
 # Three microarray cohorts: breast cancer (DBCD) and two of diffuse large B-cell lymphoma.
-# They need: pip install 'simstudy[survset]'
+# They need: pip install SurvSet
 # They have no gene sets, so the methods with a kernel for each set are left out.
 name: survset
 seed: 1

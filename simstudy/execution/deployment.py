@@ -102,21 +102,25 @@ class Deployment:
         from dask.system import CPU_COUNT
         from distributed import LocalCluster
 
-        with dask.config.set(_QUIET):
-            cluster = LocalCluster(
-                n_workers=self.workers or CPU_COUNT,
+        with (
+            dask.config.set(_QUIET),
+            LocalCluster(
+                n_workers=0,
                 threads_per_worker=1,
                 processes=False,
                 protocol="tcp",
                 host=LOOPBACK,
                 dashboard_address=options["dashboard_address"],
-                worker_dashboard_address=f"{LOOPBACK}:0",  # or older Dask binds every interface
-                dashboard=False,  # the workers' own
                 scheduler_kwargs={"dashboard": options["dashboard"], "worker_ttl": "1 day"},
                 memory_limit=0,
                 silence_logs=logging.CRITICAL,
-            )
-        with cluster:
+            ) as cluster,
+        ):
+            # Left to itself, older Dask serves each worker's status on every interface.
+            cluster.new_spec["options"]["dashboard_address"] = f"{LOOPBACK}:0"
+            workers = self.workers or CPU_COUNT
+            cluster.scale(workers)
+            cluster.wait_for_workers(workers, timeout=60)
             yield cluster
 
     def _join(self, scheduler: str) -> Client:

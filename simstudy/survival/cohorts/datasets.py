@@ -22,7 +22,7 @@ def require_dataset(name: DatasetName) -> None:
     if name != "breast_cancer" and importlib.util.find_spec("SurvSet") is None:
         raise InputError(
             f"The data set {name!r} comes with the package SurvSet, which is not installed. "
-            "Run: pip install 'simstudy[survset]'"
+            "Run: pip install SurvSet"
         )
 
 

@@ -63,6 +63,6 @@ def _open_anndata(path: Path) -> Iterator[tuple[Any, Any]]:
         import h5py
         from anndata.io import read_elem
     except ImportError:
-        raise InputError(f"To read {path}, run: pip install 'simstudy[anndata]'") from None
+        raise InputError(f"To read {path}, run: pip install anndata") from None
     with reading(path, "AnnData"), h5py.File(path, "r") as file:
         yield file, read_elem

@@ -62,7 +62,7 @@ def _growth(unit: float) -> None:
 
 def _framework(unit: float) -> None:
     print(f"A trivial replication: {framework.framework_cost():.3f} ms")
-    print(f"CPU for a task: {framework.task_cost():.1f} ms")
+    print("Milliseconds of CPU for a task:", _rounded(framework.task_cost()))
     print("Seconds:", _rounded(framework.latencies()))
 
 

@@ -20,14 +20,19 @@ WHOLE = "whole replication"
 
 
 def unit_seconds() -> float:
-    """The unit u: one Cholesky inverse of a 413 × 413 matrix."""
+    """The unit u: one Cholesky inverse of a 413 × 413 matrix.
+
+    In place, and the lower quartile of many tries: a slow unit would flatter every cost.
+    """
     factor = np.random.default_rng(1).standard_normal((413, 500))
     matrix, seconds = np.asfortranarray(factor @ factor.T), []
-    for _ in range(200):
+    work = matrix.copy(order="F")
+    for _ in range(800):
+        work[:] = matrix
         start = time.perf_counter()
-        lapack.dpotri(lapack.dpotrf(matrix)[0])
+        lapack.dpotri(lapack.dpotrf(work, overwrite_a=True)[0], overwrite_c=True)
         seconds.append(time.perf_counter() - start)
-    return float(np.median(seconds))
+    return float(np.quantile(seconds, 0.25))
 
 
 def step_seconds(scenario: Mapping[str, Any], replications: int) -> pd.Series:

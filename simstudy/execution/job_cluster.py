@@ -61,7 +61,7 @@ class JobCluster:
         if settings["system"] == "slurm" and "resource_spec" in settings:
             raise InputError(f"{path}: resource_spec is for PBS and SGE. Use directives.")
         if not (find_spec("dask_jobqueue") and find_spec("cryptography")):
-            raise InputError("A cluster file needs the extra: pip install dask-jobqueue cryptography.")
+            raise InputError("For a cluster file, run: pip install dask-jobqueue cryptography")
         return cls(settings)
 
     @property

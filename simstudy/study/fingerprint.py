@@ -287,7 +287,7 @@ def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
 def _imported_inside(function: FunctionType, steps: list[dis.Instruction]) -> list[ModuleType]:
     """The modules that `import` statements in the function's body would give."""
     steps = [step for step in steps if step.opname != "EXTENDED_ARG"]
-    import_module = function.__builtins__.get("__import__")  # type: ignore[attr-defined]
+    import_module = function.__builtins__.get("__import__", __import__)  # type: ignore[attr-defined]
     modules = []
     for index, step in enumerate(steps):
         if step.opname == "IMPORT_NAME":

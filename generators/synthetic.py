@@ -94,7 +94,7 @@ def _scores(rng: np.random.Generator, clinical: pd.DataFrame) -> np.ndarray:
 
 
 def _groups(labels: pd.Series, share: float) -> np.ndarray:
-    members = pd.get_dummies(labels).to_numpy(float)
+    members = np.array(pd.get_dummies(labels).to_numpy(float))  # pandas 3 lends read-only arrays
     members -= members.mean(axis=0)
     return members * np.sqrt(share / members.var(axis=0).sum())
 

@@ -239,5 +239,5 @@ def test_a_cohort_from_survset():
 
 def test_without_survset_the_refusal_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "SurvSet", None)
-    with pytest.raises(InputError, match=r"simstudy\[survset\]"):
+    with pytest.raises(InputError, match=r"pip install SurvSet"):
         require_dataset("chop")

@@ -49,7 +49,8 @@ def test_the_manuals_survival_method_and_study_fragments_pass_the_check(tmp_path
 
 def test_every_link_in_the_manual_leads_somewhere():
     for page in (*DOCS.glob("*.md"), DOCS.parent / "README.md"):
-        for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        prose = re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+        for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
             linked = page.parent / target if target else page
             assert linked.exists(), f"{page.name} links to {target}"
             if anchor:

@@ -10,7 +10,6 @@
 from __future__ import annotations
 
 import argparse
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -31,6 +30,7 @@ from simstudy.survival.data import SurvivalData
 from simstudy.survival.plugins import auc, brier, c_index
 from simstudy.survival.prediction import SurvivalPrediction
 
+from .r_peers import has_r_package
 from .shortcuts import ALLOWED_CHANGE, draws
 
 METHODS = {
@@ -64,9 +64,7 @@ def sweep_seconds(data: SurvivalData) -> float:
 
 def tmvtnorm_sweep_seconds(data: SurvivalData) -> float | None:
     """The same for R's tmvtnorm, or None if it is absent."""
-    probe = ["Rscript", "-e", "library(tmvtnorm)"]
-    if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
-        print("Skipping tmvtnorm: it needs R with r-cran-tmvtnorm.", file=sys.stderr)
+    if not has_r_package("tmvtnorm"):
         return None
     columns = np.column_stack(_censored_distribution(data))
     with tempfile.NamedTemporaryFile() as file:

@@ -6,7 +6,6 @@ study share.
 
 from __future__ import annotations
 
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -19,6 +18,8 @@ from sksurv.linear_model import CoxnetSurvivalAnalysis
 from simstudy.methods.cox.penalized import PenalizedFit, fit_penalized
 from simstudy.methods.cox.sample import Genes, Sample, deal_folds
 from simstudy.survival.data import SurvivalData
+
+from .r_peers import has_r_package
 
 
 def our_seconds(data: SurvivalData, l1_ratio: float) -> float:
@@ -52,9 +53,7 @@ def coxnet_seconds(data: SurvivalData) -> float:
 
 def glmnet_ridge_seconds(data: SurvivalData) -> float | None:
     """R's cv.glmnet with its defaults, on our folds. It takes minutes. None if it is absent."""
-    probe = ["Rscript", "-e", "library(glmnet)"]
-    if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
-        print("Skipping cv.glmnet: it needs R with glmnet (r-cran-glmnet).", file=sys.stderr)
+    if not has_r_package("glmnet"):
         return None
     outcome, design = data.outcome, data.design_train
     columns = [outcome.time, outcome.event, _folds(data) + 1, design, data.genes_train]

@@ -11,6 +11,7 @@ from annotated_types import Ge, Gt, Le, Lt, MinLen
 from simstudy.errors import InputError
 from simstudy.survival.cohorts.spec import CohortFiles
 from simstudy.survival.memory import require_memory
+from simstudy.survival.traits import INTERVAL_CENSORING, LEFT_CENSORING
 
 if TYPE_CHECKING:
     from simstudy.survival.cohorts.cohort import Cohort
@@ -81,8 +82,8 @@ class ModelSettings(SplitSettings):
 
     @property
     def traits(self) -> list[str]:
-        shares = {"left": self.left_censoring, "interval": self.interval_censoring}
-        return [f"{kind} censoring" for kind, share in shares.items() if share]
+        shares = {LEFT_CENSORING: self.left_censoring, INTERVAL_CENSORING: self.interval_censoring}
+        return [trait for trait, share in shares.items() if share]
 
     def check(self) -> None:
         """Raise `InputError` for settings that contradict each other or the cohort."""

@@ -16,7 +16,7 @@ LAYERS = [
     {"results"},
     {"study"},
     {"registry", "recording"},
-    {"errors", "values", "_lazy", "_version"},
+    {"errors", "values", "_encoding", "_lazy", "_version"},
 ]
 PUBLIC = {
     "simstudy": "ConvergenceWarning Description Draw Estimate InputError Results Study generator "

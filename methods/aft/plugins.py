@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 import simstudy
+from simstudy.survival.traits import BEYOND_RIGHT_CENSORING
 
 from .settings import TOLERANCE, Iterations, Settings, Tolerance
 
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from simstudy.survival.prediction import SurvivalPrediction
 
 _Kernel = Literal["rbf", "linear"]
-_RIGHT_CENSORING_ONLY = ("left censoring", "interval censoring")
 
 
 def _fit_and_predict(
@@ -100,7 +100,7 @@ class _Imputed:
         return _fit_and_predict(data, mean_imputed(data.outcome), kernels, settings)
 
 
-@simstudy.method(name="LMM:K", version=1, unsupported=_RIGHT_CENSORING_ONLY)
+@simstudy.method(name="LMM:K", version=1, unsupported=BEYOND_RIGHT_CENSORING)
 class GenomeWideMixedModel(_Imputed):
     """Linear mixed model on mean-imputed log-times, with one kernel on all genes."""
 
@@ -108,7 +108,7 @@ class GenomeWideMixedModel(_Imputed):
         return self._predict(data, data.kernels("genome_wide", self.kernel))
 
 
-@simstudy.method(name="LMM:M", version=1, unsupported=_RIGHT_CENSORING_ONLY)
+@simstudy.method(name="LMM:M", version=1, unsupported=BEYOND_RIGHT_CENSORING)
 class PathwayMixedModel(_Imputed):
     """Linear mixed model on mean-imputed log-times, with the kernels of GPR:M."""
 
@@ -116,7 +116,7 @@ class PathwayMixedModel(_Imputed):
         return self._predict(data, data.kernels("pathway", self.kernel))
 
 
-@simstudy.method(name="IPW-MI", version=1, unsupported=_RIGHT_CENSORING_ONLY)
+@simstudy.method(name="IPW-MI", version=1, unsupported=BEYOND_RIGHT_CENSORING)
 def mean_imputation(data: "SurvivalData") -> "SurvivalPrediction":
     """Datta's mean imputation. It uses no covariate: all patients get the Kaplan-Meier curve."""
     import numpy as np

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from annotated_types import Ge, Gt, Lt
 
 import simstudy
+from simstudy.survival.traits import BEYOND_RIGHT_CENSORING
 
 if TYPE_CHECKING:
     from simstudy.survival.data import SurvivalData
@@ -13,7 +14,6 @@ if TYPE_CHECKING:
 
 _Kernel = Literal["rbf", "linear"]
 _Tail = Literal["level", "zero"]  # of the survival curves, after the last training time
-_RIGHT_CENSORING_ONLY = ("left censoring", "interval censoring")
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class _Screened(_Penalized):
     fdr: Annotated[float, Gt(0), Lt(1)] = 0.1
 
 
-@simstudy.method(name="L1", version=1, unsupported=_RIGHT_CENSORING_ONLY)
+@simstudy.method(name="L1", version=1, unsupported=BEYOND_RIGHT_CENSORING)
 class Lasso(_Penalized):
     """Cross-validated lasso Cox model on all genes."""
 
@@ -43,7 +43,7 @@ class Lasso(_Penalized):
         return self._predict(data, 1.0)
 
 
-@simstudy.method(name="L1*", version=1, unsupported=_RIGHT_CENSORING_ONLY)
+@simstudy.method(name="L1*", version=1, unsupported=BEYOND_RIGHT_CENSORING)
 class ScreenedLasso(_Screened):
     """Cross-validated lasso Cox model on screened genes, or on the true pathways' genes."""
 
@@ -51,7 +51,7 @@ class ScreenedLasso(_Screened):
         return self._predict(data, 1.0, self.fdr)
 
 
-@simstudy.method(name="L2", version=1, unsupported=_RIGHT_CENSORING_ONLY)
+@simstudy.method(name="L2", version=1, unsupported=BEYOND_RIGHT_CENSORING)
 class Ridge(_Penalized):
     """Cross-validated ridge Cox model on all genes."""
 
@@ -59,7 +59,7 @@ class Ridge(_Penalized):
         return self._predict(data, 0.0)
 
 
-@simstudy.method(name="L2*", version=1, unsupported=_RIGHT_CENSORING_ONLY)
+@simstudy.method(name="L2*", version=1, unsupported=BEYOND_RIGHT_CENSORING)
 class ScreenedRidge(_Screened):
     """Cross-validated ridge Cox model on screened genes, or on the true pathways' genes."""
 
@@ -67,7 +67,7 @@ class ScreenedRidge(_Screened):
         return self._predict(data, 0.0, self.fdr)
 
 
-@simstudy.method(name="ME-Cox:K", version=1, unsupported=_RIGHT_CENSORING_ONLY)
+@simstudy.method(name="ME-Cox:K", version=1, unsupported=BEYOND_RIGHT_CENSORING)
 def genome_wide_mixed(
     data: "SurvivalData", kernel: _Kernel = "rbf", tail: _Tail = "level"
 ) -> "SurvivalPrediction":
@@ -77,7 +77,7 @@ def genome_wide_mixed(
     return predict_mixed(data, data.kernels("genome_wide", kernel), tail)
 
 
-@simstudy.method(name="ME-Cox:M", version=1, unsupported=_RIGHT_CENSORING_ONLY)
+@simstudy.method(name="ME-Cox:M", version=1, unsupported=BEYOND_RIGHT_CENSORING)
 def pathway_mixed(
     data: "SurvivalData", kernel: _Kernel = "rbf", tail: _Tail = "level"
 ) -> "SurvivalPrediction":

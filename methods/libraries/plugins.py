@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from annotated_types import Ge
 
 import simstudy
+from simstudy.survival.traits import BEYOND_RIGHT_CENSORING
 
 if TYPE_CHECKING:
     import numpy as np
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
     from simstudy.survival import SurvivalData, SurvivalPrediction
 
 Genes = Annotated[int, Ge(0)] | Literal["all"]
-_UNSUPPORTED = ("left censoring", "interval censoring")
 
 
 def _settings(parameters: Mapping[str, Any]) -> dict[str, Any]:
@@ -34,7 +34,7 @@ def _check_lifelines(parameters: Mapping[str, Any]) -> None:
     build(parameters["model"], _settings(parameters))
 
 
-@simstudy.method(version=1, check=_check_sksurv, unsupported=_UNSUPPORTED)
+@simstudy.method(version=1, check=_check_sksurv, unsupported=BEYOND_RIGHT_CENSORING)
 def sksurv(
     data: SurvivalData, rng: np.random.Generator, model: str, genes: Genes = "all", **settings: Any
 ) -> SurvivalPrediction:
@@ -48,7 +48,7 @@ def sksurv(
     return fit_and_predict(build(model, settings), *features(data, genes), data.outcome, rng)
 
 
-@simstudy.method(version=1, check=_check_lifelines, unsupported=_UNSUPPORTED)
+@simstudy.method(version=1, check=_check_lifelines, unsupported=BEYOND_RIGHT_CENSORING)
 def lifelines(
     data: SurvivalData, model: str, genes: Genes = "all", **settings: Any
 ) -> SurvivalPrediction:

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import pickle
-import random
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..execution.replication import Collector, Replicator, describe_error
 from ..registry import Plugin
 from ..results.store_rows import Rows
+from ..study.ambient import fixed_global_generators
 from ..study.catalog import Reference
 from ..study.fingerprint import Fingerprint
 from ..study.plan import Plan
@@ -53,9 +52,8 @@ def _generator_fault(plan: Plan, position: int) -> str:
     draws = []
     try:
         for _ in range(2):
-            np.random.seed(0)  # a run seeds the global generators too
-            random.seed(0)
-            draws.append(generate(data_stream(plan.seed, scenario, 1)))
+            with fixed_global_generators():  # a run seeds them too
+                draws.append(generate(data_stream(plan.seed, scenario, 1)))
     except Exception as error:
         return describe_error(error)
     return "" if len({Fingerprint(draw).digest for draw in draws}) == 1 else _UNREPEATABLE

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import re
 import warnings
 from collections.abc import Callable, Iterator
@@ -11,6 +10,7 @@ from typing import Any
 
 from ruamel.yaml import YAML, YAMLError, events
 
+from .._encoding import marked_encoding
 from ..errors import InputError
 from .places import Keys, Place
 
@@ -18,12 +18,6 @@ MOST_BYTES = 256 * 1024
 MOST_VALUES = 200_000
 MOST_DEPTH = 40
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 # The core schema of YAML 1.2, whatever version the file claims: `no` and dates are text.
 _PLAIN_SCALARS: tuple[tuple[re.Pattern[str], Callable[[str], Any]], ...] = (
     (re.compile(r"~|null|Null|NULL|"), lambda text: None),
@@ -70,9 +64,8 @@ def _read_text(path: Path, origin: str) -> str:
             f"{origin}: a study file may hold {MOST_BYTES // 1024} KiB. "
             "Use `grid:` for many scenarios, and keep data in files of their own."
         )
-    marked = (name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark))
     # Bytes of another code page do no harm in a comment. In a value they are refused.
-    text = raw.decode(next(marked, "utf-8-sig"), errors="replace")
+    text = raw.decode(marked_encoding(raw) or "utf-8", errors="replace").removeprefix("\ufeff")
     return _PASTED_SPACES.sub(lambda found: " " * len(found[0]), text)
 
 

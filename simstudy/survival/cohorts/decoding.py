@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import bz2
-import codecs
 import gzip
 import lzma
 import re
@@ -12,6 +11,7 @@ import zlib
 from pathlib import Path
 from typing import IO, Any
 
+from ..._encoding import marked_encoding
 from ...errors import InputError
 from .limits import check_size
 from .wording import examples
@@ -23,13 +23,6 @@ _DECOMPRESSORS: dict[bytes, Any] = {
     b"\x1f\x8b": gzip.open,
     b"BZh91AY": bz2.open,
     b"\xfd7zXZ": lzma.open,
-}
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
 }
 
 
@@ -115,9 +108,8 @@ def _decode(content: bytearray, path: Path, asked: str | None, notes: list[str])
 
 
 def _declared_encoding(content: bytearray) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if content.startswith(mark):
-            return encoding
+    if marked := marked_encoding(content):
+        return marked
     start = content[:200]
     for encoding, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
         if start[high::2].count(0) > len(start) / 4 > start[low::2].count(0) * 10:
